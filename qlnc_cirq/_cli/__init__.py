@@ -1,0 +1,1 @@
+"""The qlnc command. Cirq is imported only once a command runs."""

@@ -1,0 +1,1 @@
+"""From programs to verified circuits, and the portfolio that picks among them."""

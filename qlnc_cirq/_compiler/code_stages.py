@@ -1,0 +1,129 @@
+"""Stages of the portfolio that use CP-SAT: disjoint paths, codes and the exact model."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+
+from qlnc_cirq._compiler.contest import Contest
+from qlnc_cirq._search.code_search import CodeSearch
+from qlnc_cirq._search.codes import Code, Family
+from qlnc_cirq._search.colouring import shallowest_program
+from qlnc_cirq._search.corridors import Corridors
+from qlnc_cirq._search.exact import ExactModel
+from qlnc_cirq._search.junctions import JunctionSearch
+from qlnc_cirq._search.sat import Undecided
+
+ROUND_OVERHEAD = 4  # moments beside the CNOT layers: H, H, measure, correct
+_EFFORT = 0.5  # CP-SAT's deterministic seconds for one model
+_UNTANGLING_SEARCHES = 40  # for each stream
+_JUNCTION_FAILURES = 2  # for each stream
+_SMALL_CHIP_LAYOUTS = 4
+_ROOM_PER_TERMINAL = 6  # qubits, below which corridors have no room for their junctions
+
+
+def fastest_family(contest: Contest) -> Family:
+    return Family.CHECKERBOARD if contest.network.is_bipartite else Family.RELAY
+
+
+def try_disjoint_paths(contest: Contest) -> None:
+    """Codes of two layers. For pairs, no other circuit of one round has so few."""
+    contest.announce("Looking for disjoint paths")
+    if contest.is_large:
+        if contest.all_pairs and _has_room(contest):
+            corridors = Corridors(contest.network, contest.task, contest.seed, contest.clock)
+            if corridors.untangle(_UNTANGLING_SEARCHES * len(contest.task.streams)):
+                search = _search(contest, fastest_family(contest), 2)
+                _offer(contest, search, search.solve(corridors.regions(0, 0)))
+        return
+    with suppress(Undecided):
+        family = fastest_family(contest) if contest.all_pairs else Family.RELAY
+        if not try_codes(contest, family, 2, _EFFORT / 2) and contest.all_pairs:
+            contest.least_one_round_layers = max(contest.least_one_round_layers, 3)
+
+
+def try_codes(contest: Contest, family: Family, layers: int | None, effort: float = _EFFORT) -> bool:
+    """Offers a code and its minimised form, or proves that the family has none.
+
+    Raises `Undecided` if it can do neither.
+    """
+    if layers != 2:
+        contest.announce(f"Looking for a {family.value} code of {layers or 'any number of'} layers")
+    search = _search(contest, family, layers)
+    code = None
+    if layers != 2 and family is fastest_family(contest) and _has_room(contest):
+        code = _in_corridors(contest, search)
+    if code is None:
+        if contest.is_large and effort <= _EFFORT:
+            raise Undecided
+        code = search.solve(effort=effort)
+    delivered = _offer(contest, search, code)
+    if code is not None and not contest.is_large:
+        contest.announce("Removing needless CNOTs")
+        delivered |= _offer(contest, search, search.minimise(code, contest.prices))
+    if not delivered and contest.task.dimension > 2 and layers != 2:
+        search = replace(search, task=contest.task)
+        delivered = _offer(contest, search, search.solve(effort=effort))
+    return delivered
+
+
+def try_exact(contest: Contest, below: float = math.inf, effort: float = math.inf) -> None:
+    """Raises the bound on one-round circuits, layer by layer, until it finds one."""
+    for layers in count(contest.least_one_round_layers):
+        if layers >= below:
+            return
+        contest.announce(f"Searching all one-round circuits of {layers} layers")
+        model = ExactModel(contest.network, contest.task, layers, contest.clock)
+        try:
+            program = model.solve(contest.seed, effort)
+        except Undecided:
+            return
+        if program is not None:
+            contest.offer("exact", program)
+            return
+        contest.least_one_round_layers = layers + 1
+
+
+def _has_room(contest: Contest) -> bool:
+    return contest.network.size >= _ROOM_PER_TERMINAL * len(contest.task.terminals)
+
+
+def _search(contest: Contest, family: Family, layers: int | None) -> CodeSearch:
+    """Qudit tasks too start from a binary code."""
+    binary = replace(contest.task, dimension=2)
+    return CodeSearch(contest.network, binary, family, layers, contest.seed, contest.clock)
+
+
+def _in_corridors(contest: Contest, search: CodeSearch) -> Code | None:
+    if contest.task.holds_data:
+        with suppress(Undecided):
+            return search.solve(contest.corridors.regions(1, 3), _EFFORT / 2)
+        return None
+    if contest.is_large:
+        junctions = JunctionSearch(search, contest.corridors)
+        if not _offer(contest, search, junctions.solve(_JUNCTION_FAILURES * len(contest.task.streams))):
+            return None
+        contest.announce("Removing needless CNOTs")
+        return junctions.minimised()
+    # On a small chip the corridors only give a short code to start from, so try a few.
+    codes = []
+    for attempt in range(_SMALL_CHIP_LAYOUTS):
+        seed = contest.seed * _SMALL_CHIP_LAYOUTS + attempt
+        corridors = Corridors(contest.network, contest.task, seed, contest.clock)
+        if code := JunctionSearch(search, corridors).solve(failures=2):
+            codes.append(code)
+    return min(codes, key=lambda code: len(code.weights), default=None)
+
+
+def _offer(contest: Contest, search: CodeSearch, code: Code | None) -> bool:
+    if code is not None and search.task.dimension != contest.task.dimension:
+        try:
+            code = search.lift(code, contest.task.dimension, _EFFORT)
+        except Undecided:
+            return False
+    if code is None:
+        return False
+    program = shallowest_program(code.weights, contest.task.terminals, contest.clock)
+    family = "relay" if search.family is Family.FREE else search.family.value
+    contest.offer("paths" if search.layers == 2 else family, program)
+    return True

@@ -1,0 +1,161 @@
+"""The methods that a user can name, each as a sequence of stages."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from qlnc_cirq._compiler.code_stages import (
+    ROUND_OVERHEAD,
+    fastest_family,
+    try_codes,
+    try_disjoint_paths,
+    try_exact,
+)
+from qlnc_cirq._compiler.contest import Contest
+from qlnc_cirq._compiler.router_stages import descend, find_any, route
+from qlnc_cirq._search.bounds import least_unitary_depth
+from qlnc_cirq._search.code_search import CodeSearch
+from qlnc_cirq._search.codes import Code, Family
+from qlnc_cirq._search.gadgets import EVERYTHING, ROUNDS, STRANDS, UNITARY
+from qlnc_cirq._search.paper import constant_depth, in_order, sequential_chains
+from qlnc_cirq._search.sat import Undecided
+from qlnc_cirq._search.tokens import swap_tokens
+
+_PATH_DEPTH = 2 + ROUND_OVERHEAD
+_EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3
+_SPARE_MOMENTS = (3, 5, 8, 12)
+_ROUTES_PER_DEPTH = 3
+
+
+def _code_would_win(contest: Contest, layers: int) -> bool:
+    """Whether one round of so many layers would be shallower, or as deep in fewer rounds or layers."""
+    return (layers + ROUND_OVERHEAD, 1, layers) < contest.rank[:3]
+
+
+def _try_code_that_would_win(contest: Contest, family: Family, layers: int) -> None:
+    if _code_would_win(contest, layers):
+        with suppress(Undecided):
+            try_codes(contest, family, layers)
+
+
+def _auto(contest: Contest) -> None:
+    """Cheap stages come first, so that a short time limit still gives a good answer."""
+    contest.offer("unitary", swap_tokens(contest.network, contest.task))
+    if contest.rank.cnot_layers == 1:
+        return
+    if not contest.is_large:
+        find_any(contest, STRANDS)
+    if _code_would_win(contest, 2):
+        try_disjoint_paths(contest)
+    family = fastest_family(contest)
+    _try_code_that_would_win(contest, family, 3)
+    if contest.is_large:
+        find_any(contest, STRANDS)
+    if not contest.is_large or contest.rank.moments > _PATH_DEPTH + 1:
+        crowded = 4 * len(contest.task.terminals) > 3 * contest.network.size
+        for kit in (UNITARY, STRANDS) if crowded else (STRANDS, UNITARY):
+            descend(contest, kit, stubborn_above=_PATH_DEPTH if contest.all_pairs else 0)
+    _try_code_that_would_win(contest, family, 4)
+    if family is not Family.RELAY and contest.rank.moments <= _PATH_DEPTH + 3:
+        _try_code_that_would_win(contest, Family.RELAY, 3)
+    if contest.network.size <= _EXACT_QUBITS:
+        try_exact(contest, min(contest.rank.cnot_layers, contest.rank.moments - 3), _EXACT_EFFORT)
+
+
+def _code(contest: Contest) -> None:
+    """Shallow families first, all with more and more effort until one answers."""
+    try_disjoint_paths(contest)
+    open_models: list[tuple[Family, int | None]] = [(Family.RELAY, 3), (Family.FREE, 3)]
+    if contest.network.is_bipartite:
+        open_models = [(Family.CHECKERBOARD, 3), (Family.CHECKERBOARD, 4), *open_models]
+    open_models += [(Family.RELAY, 4), (Family.FREE, None)]
+    effort = 0.5
+    while not contest.candidates:
+        for family, layers in list(open_models):
+            if _code_would_win(contest, layers or 5):
+                with suppress(Undecided):
+                    if not try_codes(contest, family, layers, effort):
+                        open_models.remove((family, layers))
+        if (Family.FREE, None) not in open_models:
+            contest.impossible = "CP-SAT proved that no code exists that uses each coupler once"
+            return
+        effort *= 4
+
+
+def classical_code(contest: Contest, family: Family) -> Code | None:
+    """A code with no cycle and one transmitter in each group, or None if there is none."""
+    contest.announce("Looking for a classical network code")
+    search = CodeSearch(contest.network, contest.task, family, None, contest.seed, contest.clock)
+    binary = replace(search, task=replace(contest.task, dimension=2))
+    code = None
+    for along in (0, 1, 2):
+        with suppress(Undecided):
+            code = code or binary.solve(contest.corridors.regions(along, along + 2), 0.5)
+    code = code or binary.solve()
+    if code is not None and not contest.is_large:
+        code = binary.minimise(code, contest.prices, sweeps=1)
+    if contest.task.dimension > 2:
+        with suppress(Undecided):
+            if code and (lifted := binary.lift(code, contest.task.dimension, 0.5)):
+                return lifted
+        code = search.solve()
+    if code is None:
+        kind = " in which no receiver sends" if family is Family.STRICT else ""
+        contest.impossible = (
+            f"CP-SAT proved that no classical network code{kind} exists, "
+            "under any choice of transmitters"
+        )
+    return code
+
+
+def _paper(contest: Contest) -> None:
+    if code := classical_code(contest, Family.STRICT):
+        contest.offer("paper", *constant_depth(code.weights, contest.task.terminals, contest.clock))
+
+
+def _in_order(contest: Contest) -> None:
+    if code := classical_code(contest, Family.CLASSICAL):
+        contest.offer("in_order", *in_order(code.weights, contest.task.terminals))
+
+
+def _chains(contest: Contest) -> None:
+    if not contest.all_pairs:
+        contest.impossible = "chains make Bell pairs only"
+    elif chains := sequential_chains(contest.network, contest.task, contest.clock):
+        contest.offer("chains", *chains)
+    else:
+        contest.impossible = "in any order, a finished pair blocks a later chain"
+
+
+def _swapping(contest: Contest) -> None:
+    find_any(contest, ROUNDS)
+    descend(contest, ROUNDS)
+
+
+def _unitary(contest: Contest) -> None:
+    contest.offer("unitary", swap_tokens(contest.network, contest.task))
+    find_any(contest, UNITARY)
+    descend(contest, UNITARY)
+
+
+def unhurried_routes(contest: Contest) -> None:
+    """Routes with moments to spare, which they can spend on going round bad hardware."""
+    contest.offer("unitary", swap_tokens(contest.network, contest.task))
+    least = least_unitary_depth(contest.network, contest.task)
+    for attempt in range(0, 2 * _ROUTES_PER_DEPTH, 2):
+        for spare in _SPARE_MOMENTS:
+            route(contest, UNITARY, least + spare, attempt=attempt)
+    for depth in (_PATH_DEPTH + 3, _PATH_DEPTH + 6):
+        route(contest, EVERYTHING, depth)
+
+
+METHODS: dict[str, Callable[[Contest], None]] = {
+    "auto": _auto,
+    "code": _code,
+    "paper": _paper,
+    "in_order": _in_order,
+    "chains": _chains,
+    "swapping": _swapping,
+    "unitary": _unitary,
+    "exact": try_exact,
+}

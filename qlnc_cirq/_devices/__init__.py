@@ -1,0 +1,1 @@
+"""Coupling graphs, their names and their file formats."""

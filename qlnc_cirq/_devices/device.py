@@ -1,0 +1,112 @@
+"""A chip: its qubits and two-way couplers."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import cirq
+import networkx as nx
+
+from qlnc_cirq._devices.qubits import parse_qubit, short_name, with_dimension
+from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._limits import MAX_COUPLERS, MAX_QUBITS, check_dimension, check_limit
+
+Position = tuple[float, float]  # x to the right, y downwards
+
+
+class Device:
+    """A coupling graph, as `load_device` returns it.
+
+    Attributes:
+        name: What reports call it.
+        qubits: All qubits, sorted.
+        graph: A frozen `nx.Graph` of `cirq.Qid`. A node's "position", if any, is used to draw it.
+        dimension: 2 for qubits, or the prime dimension of its qudits.
+        google_chip: The name of the Google chip whose gates it has, or None.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        qubits: Iterable[object],
+        couplers: Iterable[Any],
+        *,
+        positions: Mapping[cirq.Qid, Position] | None = None,
+        google_chip: str | None = None,
+    ) -> None:
+        listed = {parse_qubit(qubit) for qubit in qubits}
+        pairs = {_coupler(coupler) for coupler in couplers}
+        check_limit("couplers", len(pairs), MAX_COUPLERS)
+        coupled = {qubit for pair in pairs for qubit in pair}
+        if listed and (strays := coupled - listed):
+            raise QLNCError(f"A coupler uses {min(strays)}, which is not among the qubits. Add it.")
+        check_limit("qubits", len(listed or coupled), MAX_QUBITS)
+        self.name = name
+        self.google_chip = google_chip
+        self.qubits: tuple[cirq.Qid, ...] = tuple(sorted(listed or coupled))
+        dimensions = sorted({qubit.dimension for qubit in self.qubits})
+        if not dimensions:
+            raise QLNCError("The device has no qubits. List its couplers.")
+        if len(dimensions) > 1:
+            raise QLNCError(f"The device mixes the dimensions {dimensions}. Use one throughout.")
+        self.dimension = check_dimension(dimensions[0])
+
+        order = {qubit: index for index, qubit in enumerate(self.qubits)}
+        graph = nx.Graph()
+        graph.add_nodes_from(self.qubits)
+        graph.add_edges_from(sorted(pairs, key=lambda pair: (order[pair[0]], order[pair[1]])))
+        nx.set_node_attributes(graph, dict(positions or {}), "position")
+        self.graph: nx.Graph = nx.freeze(graph)
+
+    def qubit(self, label: object) -> cirq.Qid:
+        """The qubit that `[4, 5]`, "4,5", "4_5", "q(4, 5)", an index, a name or a `Qid` means."""
+        qubit = with_dimension(parse_qubit(label), self.dimension)
+        if qubit in self.graph:
+            return qubit
+        if isinstance(label, str):
+            matches = self._by_name.get(label.strip().lower(), [])
+            exact = [match for match in matches if short_name(match) == label.strip()]
+            if len(exact or matches) == 1:
+                return (exact or matches)[0]
+        examples = " and ".join(dict.fromkeys(map(short_name, (self.qubits[0], self.qubits[-1]))))
+        raise QLNCError(
+            f"The qubit {qubit} is not on {self.name}. Choose one of its {len(self.qubits)} "
+            f"qubits, such as {examples}."
+        )
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[cirq.Qid]]:
+        names: dict[str, list[cirq.Qid]] = {}
+        for qubit in self.qubits:
+            names.setdefault(short_name(qubit).lower(), []).append(qubit)
+        return names
+
+    def __repr__(self) -> str:
+        couplers = self.graph.number_of_edges()
+        return f"<Device {self.name}: {len(self.qubits)} qubits, {couplers} couplers>"
+
+
+def positions_of(device: Device) -> dict[cirq.Qid, Position]:
+    return nx.get_node_attributes(device.graph, "position")
+
+
+def in_dimension(device: Device, dimension: int) -> Device:
+    """The same graph on qudits of another dimension."""
+    if check_dimension(dimension) == device.dimension:
+        return device
+    new = {qubit: with_dimension(qubit, dimension) for qubit in device.qubits}
+    return Device(
+        device.name,
+        new.values(),
+        [(new[a], new[b]) for a, b in device.graph.edges],
+        positions={new[qubit]: place for qubit, place in positions_of(device).items()},
+    )
+
+
+def _coupler(value: Any) -> tuple[cirq.Qid, cirq.Qid]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise QLNCError(f"A coupler is a list of two qubits, not {brief(value)}.")
+    first, second = map(parse_qubit, value)
+    if first == second:
+        raise QLNCError(f"A coupler joins {first} to itself. Remove it.")
+    return (first, second) if first < second else (second, first)

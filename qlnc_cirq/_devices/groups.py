@@ -1,0 +1,54 @@
+"""Checks the groups that a user asks for."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import cirq
+
+from qlnc_cirq._devices.device import Device
+from qlnc_cirq._devices.loading import DeviceLike, load_device
+from qlnc_cirq._devices.qubits import parse_qubit, short_name
+from qlnc_cirq._errors import QLNCError, brief
+
+GroupsLike = Iterable[Iterable[Any]]
+Groups = tuple[tuple[cirq.Qid, ...], ...]
+
+
+def listed(values: object, what: str) -> list[Any]:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise QLNCError(f"{what} must be a list, not {brief(values)}.")
+    return sorted(values, key=str) if isinstance(values, set | frozenset) else list(values)
+
+
+def resolve_groups(groups: GroupsLike, device: DeviceLike | None) -> tuple[Groups, Device | None]:
+    """The groups as qubits, and the device in the dimension of any qudits among them."""
+    labels = [listed(group, "Each group") for group in listed(groups, "The groups")]
+    if not labels:
+        raise QLNCError("There are no groups. Give at least one list of two or more qubits.")
+    dimensions = {q.dimension for group in labels for q in group if isinstance(q, cirq.Qid)}
+    if len(dimensions) > 1:
+        raise QLNCError(f"The groups mix the dimensions {sorted(dimensions)}. Use one throughout.")
+    loaded = None
+    if device is not None:
+        loaded = load_device(device, dimension=min(dimensions - {2}, default=None))
+    find = parse_qubit if loaded is None else loaded.qubit
+    resolved = tuple(tuple(map(find, group)) for group in labels)
+
+    seen: set[cirq.Qid] = set()
+    for group in resolved:
+        if len(group) < 2:
+            raise QLNCError(f"The group {describe(group)} is too small. Give it two qubits or more.")
+        for qubit in group:
+            if qubit in seen:
+                raise QLNCError(f"The qubit {qubit} is used twice. Put it in one group, once.")
+            seen.add(qubit)
+    return resolved, loaded
+
+
+def describe(group: Iterable[cirq.Qid]) -> str:
+    return f"[{', '.join(map(str, group))}]"
+
+
+def group_label(group: Iterable[cirq.Qid]) -> str:
+    """The short form that the command takes, such as `1,6 11,8`."""
+    return " ".join(map(short_name, group))

@@ -1,0 +1,90 @@
+"""`load_device`: from a name, a path, a Cirq device or a graph to a `Device`."""
+
+import os
+import re
+from pathlib import Path
+
+import cirq
+import networkx as nx
+
+from qlnc_cirq._devices.device import Device, in_dimension
+from qlnc_cirq._devices.formats import read_device
+from qlnc_cirq._devices.google import GOOGLE_CHIPS, chip_name, google_device
+from qlnc_cirq._devices.qubits import parse_qubit
+from qlnc_cirq._errors import QLNCError, brief, unknown_name
+from qlnc_cirq._files.text import PathLike
+from qlnc_cirq._limits import MAX_QUBITS, check_limit
+
+DeviceLike = Device | PathLike | cirq.Device | nx.Graph
+
+
+def load_device(device: DeviceLike, *, dimension: int | None = None) -> Device:
+    """Loads a coupling graph. Every coupler is taken to work both ways.
+
+    Args:
+        device: One of Google's chips ("willow_pink"), "grid:RxC", one of the paper's networks
+            ("butterfly"), the path of a device file, a `cirq.Device` or an `nx.Graph`. Integer
+            nodes become `LineQubit`s, `(row, col)` nodes `GridQubit`s and strings `NamedQubit`s.
+        dimension: A prime, to put qudits of that dimension on the graph.
+    """
+    loaded = _load(device)
+    return loaded if dimension is None else in_dimension(loaded, dimension)
+
+
+def bundled_devices() -> dict[str, Path]:
+    """The files of `devices/`, which a wheel holds inside the package."""
+    here = Path(__file__).parent
+    folder = here / "bundled" if (here / "bundled").is_dir() else here.parents[1] / "devices"
+    return {path.stem: path for path in sorted(folder.glob("*.json"))}
+
+
+def is_device_name(text: str) -> bool:
+    name = _normal(text)
+    return name.startswith("grid:") or name in GOOGLE_CHIPS or name in bundled_devices()
+
+
+def _normal(text: str) -> str:
+    return text.strip().lower()
+
+
+def _load(device: object) -> Device:
+    if isinstance(device, Device):
+        return device
+    if isinstance(device, nx.Graph):
+        return _from_graph(device, str(device.name) or "graph")
+    if isinstance(device, cirq.Device):
+        if device.metadata is None:
+            raise QLNCError(f"{brief(device)} has no coupling graph. Pass an nx.Graph of qubits.")
+        chip = chip_name(device)
+        return _from_graph(device.metadata.nx_graph, chip or type(device).__name__, chip)
+    if isinstance(device, str) and is_device_name(device):
+        return _from_name(_normal(device))
+    if isinstance(device, str) and not os.path.exists(device) and not re.search(r"[./\\]", device):
+        raise unknown_name("device", device, [*GOOGLE_CHIPS, "grid:RxC", *bundled_devices()])
+    if isinstance(device, str | os.PathLike):
+        return read_device(device)
+    raise QLNCError(f"{brief(device)} is not a device. Pass a name, path, cirq.Device or nx.Graph.")
+
+
+def _from_name(name: str) -> Device:
+    if name in GOOGLE_CHIPS:
+        metadata = google_device(name).metadata
+        assert metadata is not None
+        return _from_graph(metadata.nx_graph, name, name)
+    if not name.startswith("grid:"):
+        return read_device(bundled_devices()[name])
+    match = re.fullmatch(r"grid:\s*0*([1-9]\d{0,99})\s*[x×]\s*0*([1-9]\d{0,99})", name)
+    if match is None:
+        raise QLNCError(f"{brief(name)} is not a grid. Give rows and columns, as in 'grid:8x8'.")
+    rows, columns = int(match[1]), int(match[2])
+    check_limit("qubits", rows * columns, MAX_QUBITS)
+    return _from_graph(nx.grid_2d_graph(rows, columns), f"grid:{rows}x{columns}")
+
+
+def _from_graph(graph: nx.Graph, name: str, chip: str | None = None) -> Device:
+    check_limit("qubits", len(graph), MAX_QUBITS)
+    qubit = {node: parse_qubit(node) for node in graph}
+    if len(set(qubit.values())) < len(qubit):
+        raise QLNCError("Two nodes of the graph name the same qubit, as 1 and '1' do. Rename one.")
+    couplers = [(qubit[a], qubit[b]) for a, b in graph.edges() if a != b]
+    return Device(name, qubit.values(), couplers, google_chip=chip)

@@ -1,0 +1,43 @@
+"""The errors that a user can cause, and help with wording them."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable, Sequence
+
+
+class QLNCError(Exception):
+    """Base of every error that the user can cause."""
+
+
+class NoCodeError(QLNCError):
+    """The chosen method has no answer for the task, and more time would not help."""
+
+
+class SearchTimeoutError(QLNCError):
+    """The time limit ended the search before any answer. This proves nothing about the task."""
+
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 80
+_SHORT.maxlevel = 3
+
+
+def brief(value: object) -> str:
+    """A repr that stays short, however large the user's value is."""
+    return _SHORT.repr(value)
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> QLNCError:
+    """An error that suggests the nearest known name, and lists them all."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(name)[:100].lower(), names, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return QLNCError(f"Unknown {kind} {brief(name)}.{hint} Known: {', '.join(names)}.")
+
+
+def choose(kind: str, name: object, known: Sequence[str]) -> str:
+    """The known name that `name` spells, in any letter case."""
+    for candidate in known:
+        if isinstance(name, str) and name.strip().lower() == candidate.lower():
+            return candidate
+    raise unknown_name(kind, name, known)

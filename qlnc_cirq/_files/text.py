@@ -1,0 +1,136 @@
+"""The one place that turns users' files into text, and text into JSON values."""
+
+import codecs
+import json
+import os
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from qlnc_cirq._errors import QLNCError, brief, unknown_name
+from qlnc_cirq._limits import MAX_FILE_BYTES, MAX_NESTING
+
+PathLike = str | os.PathLike[str]
+
+UNREADABLE = "\ufffd"  # stands for a byte of a code page that the file does not name
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# An unclosed string or comment matches to its end too, so that no pattern is tried twice.
+_STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
+_STRING_OR_COMMENT = re.compile(rf"{_STRING}|(?://|#)[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)")
+_STRING_OR_LAST_COMMA = re.compile(rf"{_STRING}|,(?=\s*+[\]}}])")
+_STRING_OR_BRACKET = re.compile(rf"{_STRING}|[\[\]{{}}]")
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Puts the file's name before the message of any `QLNCError`."""
+    try:
+        yield
+    except QLNCError as error:
+        raise QLNCError(f"{path}: {error}") from None
+
+
+def read_text(path: PathLike) -> str:
+    """The file's text with plain line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page.
+
+    Code pages agree only on ASCII. Their other bytes become `UNREADABLE`, which is harmless in a
+    comment or a title, and which the readers refuse in a qubit's name.
+    """
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise QLNCError(f"Cannot read the file: {reason}. Check the path.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise QLNCError(f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB.")
+    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise QLNCError("The file is not text. Save it as UTF-8 text.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    if not text.strip():
+        raise QLNCError("The file is empty.")
+    return text
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def _blank_unless_string(match: re.Match[str]) -> str:
+    return match[0] if match[0].startswith('"') else re.sub(r"[^\n]", " ", match[0])
+
+
+def looks_like_json(text: str) -> bool:
+    return _STRING_OR_COMMENT.sub(_blank_unless_string, text).lstrip().startswith("{")
+
+
+def strict_json(text: str) -> str:
+    """The text without comments and trailing commas, once its nesting is within the limit."""
+    text = _STRING_OR_COMMENT.sub(_blank_unless_string, text)
+    depth = 0
+    for token in _STRING_OR_BRACKET.findall(text):
+        depth += (token in "[{") - (token in "]}")
+        if depth > MAX_NESTING:
+            raise QLNCError(f"The JSON is nested deeper than the limit of {MAX_NESTING} levels.")
+    return _STRING_OR_LAST_COMMA.sub(_blank_unless_string, text)
+
+
+def parse_json_object(text: str) -> dict[str, Any]:
+    try:
+        value = json.loads(strict_json(text), object_pairs_hook=_without_repeats)
+    except ValueError as error:
+        raise QLNCError(f"This is not valid JSON: {error}.") from None
+    if not isinstance(value, dict):
+        raise QLNCError(f"Expected a JSON object in braces, but found {brief(value)}.")
+    return value
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in fields:
+            raise QLNCError(f"The key {brief(key)} appears twice. Keep one.")
+        fields[key] = value
+    return fields
+
+
+def lower_keys(fields: dict[str, Any]) -> dict[str, Any]:
+    return _without_repeats([(key.strip().lower(), value) for key, value in fields.items()])
+
+
+def known_fields(fields: dict[str, Any], kind: str, known: Collection[str]) -> dict[str, Any]:
+    """The fields of one of our own formats, all of which are at version 1, by lower-case key."""
+    fields = lower_keys(fields)
+    stated = fields.pop("format", f"qlnc-{kind}")
+    if str(stated).lower() != f"qlnc-{kind}":
+        raise QLNCError(f"Expected a {kind} file, but its format is {brief(stated)}.")
+    version = fields.pop("version", 1)
+    if version != 1:
+        raise QLNCError(
+            f"This {kind} file has version {brief(version)}, and this release reads version 1. "
+            "Upgrade qlnc-cirq."
+        )
+    for key in fields:
+        if key not in known:
+            raise unknown_name(f"{kind} key", key, [*known, "format", "version"])
+    return fields
+
+
+def as_list(value: object, what: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise QLNCError(f"{what} must be a list, not {brief(value)}.")
+    return value

@@ -1,0 +1,1 @@
+"""The QLNC formalism: tableaus, gates, tasks, programs and network codes."""

@@ -1,0 +1,168 @@
+"""Cirq operations for QLNC circuits: stock ones on qubits, and our own on qudits."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import cirq
+import numpy as np
+import sympy
+
+from qlnc_cirq._errors import QLNCError, choose
+from qlnc_cirq._limits import check_dimension
+
+
+class _JsonValue:
+    """Equality, repr and Cirq JSON, all from the constructor's arguments."""
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return "qlnc_cirq"
+
+    def _json_dict_(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return self._json_dict_() == other._json_dict_()
+
+    def __hash__(self) -> int:
+        return hash((type(self), *self._json_dict_().values()))
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._json_dict_().items())
+        return f"qlnc_cirq.{type(self).__name__}({arguments})"
+
+
+class AddGate(_JsonValue, cirq.Gate):
+    """The qudit CNOT: |x, y⟩ → |x, y + weight · x⟩."""
+
+    def __init__(self, dimension: int, weight: int = 1) -> None:
+        self.dimension = check_dimension(dimension)
+        self.weight = weight % dimension
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {"dimension": self.dimension, "weight": self.weight}
+
+    def _qid_shape_(self) -> tuple[int, ...]:
+        return (self.dimension, self.dimension)
+
+    def _has_unitary_(self) -> bool:
+        return True
+
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
+        before = np.moveaxis(args.target_tensor, args.axes, (0, 1))
+        after = np.moveaxis(args.available_buffer, args.axes, (0, 1))
+        for value in range(self.dimension):
+            after[value] = np.roll(before[value], self.weight * value, axis=0)
+        return args.available_buffer
+
+    def __pow__(self, power: Any) -> "AddGate":
+        if not isinstance(power, int):
+            return NotImplemented
+        return AddGate(self.dimension, self.weight * power)
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, str]:
+        return ("@", f"[+{self.weight}]")
+
+
+class FourierGate(_JsonValue, cirq.Gate):
+    """The qudit Hadamard: |x⟩ → Σ ω^(xy) |y⟩ / √d.
+
+    It prepares + from 0. Before a measurement, it turns X's eigenvalue ω^s into the outcome s.
+    """
+
+    def __init__(self, dimension: int) -> None:
+        self.dimension = check_dimension(dimension)
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {"dimension": self.dimension}
+
+    def _qid_shape_(self) -> tuple[int, ...]:
+        return (self.dimension,)
+
+    def _unitary_(self) -> np.ndarray:
+        return np.fft.ifft(np.eye(self.dimension), norm="ortho")
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> str:
+        return "F"
+
+
+class ConditionedPauli(_JsonValue, cirq.Operation):
+    """X or Z on a qudit, to the power Σ weight · outcome over `terms` of (key, weight).
+
+    It takes one moment, where Cirq's own conditions would take d − 1 or more.
+    """
+
+    def __init__(self, qudit: cirq.Qid, pauli: str, terms: Iterable[Sequence[Any]]) -> None:
+        self.qudit = qudit
+        self.pauli = choose("Pauli", pauli, ("X", "Z"))
+        self.terms = tuple((str(key), int(weight) % qudit.dimension) for key, weight in terms)
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {"qudit": self.qudit, "pauli": self.pauli, "terms": self.terms}
+
+    @property
+    def qubits(self) -> tuple[cirq.Qid, ...]:
+        return (self.qudit,)
+
+    def with_qubits(self, *new_qubits: cirq.Qid) -> "ConditionedPauli":
+        return ConditionedPauli(new_qubits[0], self.pauli, self.terms)
+
+    def _control_keys_(self) -> frozenset[cirq.MeasurementKey]:
+        return frozenset(cirq.MeasurementKey.parse_serialized(key) for key, _ in self.terms)
+
+    def _with_measurement_key_mapping_(self, key_map: Mapping[str, str]) -> "ConditionedPauli":
+        terms = [(key_map.get(key, key), weight) for key, weight in self.terms]
+        return ConditionedPauli(self.qudit, self.pauli, terms)
+
+    def _act_on_(self, sim_state: cirq.SimulationStateBase) -> bool:
+        read = sim_state.classical_data.get_int
+        power = sum(w * read(cirq.MeasurementKey.parse_serialized(key)) for key, w in self.terms)
+        if power % self.qudit.dimension:
+            cirq.act_on(pauli_power(self.qudit, self.pauli, power), sim_state)
+        return True
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> str:
+        return f"{self.pauli}^({' + '.join(f'{w}·{key}' for key, w in self.terms)})"
+
+
+def _resolve(cirq_type: str) -> Any:
+    classes = (AddGate, FourierGate, ConditionedPauli)
+    return {f"qlnc_cirq.{cls.__name__}": cls for cls in classes}.get(cirq_type)
+
+
+cirq.DEFAULT_RESOLVERS.append(_resolve)
+JSON_RESOLVERS = tuple(cirq.DEFAULT_RESOLVERS)
+
+
+def hadamard(qubit: cirq.Qid) -> cirq.Operation:
+    return cirq.H(qubit) if qubit.dimension == 2 else FourierGate(qubit.dimension).on(qubit)
+
+
+def cnot(control: cirq.Qid, target: cirq.Qid, weight: int = 1) -> cirq.Operation:
+    gate = cirq.CNOT if control.dimension == 2 else AddGate(control.dimension, weight)
+    return gate.on(control, target)
+
+
+def pauli_power(qubit: cirq.Qid, pauli: str, power: int) -> cirq.Operation:
+    gate = cirq.XPowGate if pauli == "X" else cirq.ZPowGate
+    return gate(exponent=power % qubit.dimension, dimension=qubit.dimension).on(qubit)
+
+
+def conditioned(qubit: cirq.Qid, pauli: str, weights: Mapping[str, int]) -> cirq.Operation:
+    """A Pauli to the power of a weighted sum of outcomes, given by key."""
+    if qubit.dimension > 2:
+        return ConditionedPauli(qubit, pauli, weights.items())
+    keys = list(weights)
+    condition = keys[0] if len(keys) == 1 else sympy.Xor(*map(sympy.Symbol, keys))
+    return {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}[pauli](qubit).with_classical_controls(condition)
+
+
+def require_qubits(qubits: Iterable[cirq.Qid], what: str) -> None:
+    for qubit in qubits:
+        if qubit.dimension != 2:
+            raise QLNCError(
+                f"{what} is for qubits only, and {qubit} is a qudit. "
+                "Qudit circuits run in Cirq, and export as Cirq JSON."
+            )

@@ -1,0 +1,1 @@
+"""Native gates, noise, experiments and exports."""

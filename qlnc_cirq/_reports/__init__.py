@@ -1,0 +1,1 @@
+"""What users call and hold: distribute, compare, results, sweeps and pictures."""

@@ -1,0 +1,1 @@
+"""RouteQLNC: arbitrary circuits, with idle qubits as the network."""
