@@ -11,6 +11,8 @@ MAX_FILE_BYTES = 32 * 2**20
 MAX_NESTING = 64
 MAX_OPERATIONS = 1_000_000
 MAX_DIMENSION = 251
+MAX_SHOTS = 10_000_000
+MAX_SEED = 2**32 - 1
 
 
 def check_limit(what: str, count: int, limit: int) -> None:

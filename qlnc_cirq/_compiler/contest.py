@@ -26,7 +26,12 @@ class Candidate:
     program: Program
     schedule: Schedule
     rank: Rank
-    paper: PaperDepth | None = None
+    paper: PaperDepth | None
+
+    @classmethod
+    def of(cls, method: str, program: Program, task: Task, paper: PaperDepth | None) -> "Candidate":
+        plan = schedule(program, task)
+        return cls(method, program, plan, plan.rank, paper)
 
 
 @dataclass
@@ -37,6 +42,7 @@ class Contest:
     clock: Clock
     prices: Prices = field(default_factory=Prices)
     progress: Callable[[str], None] | None = None
+    on_offer: Callable[[Candidate], object] | None = None
     candidates: list[Candidate] = field(default_factory=list)
     least_one_round_layers: int = 1  # as proved so far
     impossible: str = ""  # why the method has no answer, once that is proved
@@ -61,11 +67,11 @@ class Contest:
     def corridors(self) -> Corridors:
         return Corridors(self.network, self.task, self.seed, self.clock)
 
-    def offer(self, method: str, program: Program, paper: PaperDepth | None = None) -> Rank:
-        plan = schedule(program, self.task)
-        self.candidates.append(Candidate(method, program, plan, plan.rank, paper))
+    def offer(self, method: str, program: Program, paper: PaperDepth | None = None) -> None:
+        self.candidates.append(Candidate.of(method, program, self.task, paper))
         self.clock.reserve = _SECONDS_TO_EMIT_A_CNOT * self.rank.cnots
-        return self.candidates[-1].rank
+        if self.on_offer is not None:
+            self.on_offer(self.candidates[-1])
 
     def announce(self, activity: str) -> None:
         self.clock.check()

@@ -18,6 +18,7 @@ from qlnc_cirq._search.code_search import CodeSearch
 from qlnc_cirq._search.codes import Code, Family
 from qlnc_cirq._search.gadgets import EVERYTHING, ROUNDS, STRANDS, UNITARY
 from qlnc_cirq._search.paper import constant_depth, in_order, sequential_chains
+from qlnc_cirq._search.pruning import without_needless_cnots
 from qlnc_cirq._search.sat import Undecided
 from qlnc_cirq._search.tokens import swap_tokens
 
@@ -138,13 +139,23 @@ def _unitary(contest: Contest) -> None:
     descend(contest, UNITARY)
 
 
-def unhurried_routes(contest: Contest) -> None:
+def prune_best(contest: Contest) -> None:
+    """The paper's constructions stay as it writes them."""
+    if (best := contest.best) and best.paper is None:
+        contest.offer(best.method, without_needless_cnots(best.program, contest.task, contest.clock))
+
+
+def unhurried_unitary_routes(contest: Contest) -> None:
     """Routes with moments to spare, which they can spend on going round bad hardware."""
     contest.offer("unitary", swap_tokens(contest.network, contest.task))
     least = least_unitary_depth(contest.network, contest.task)
     for attempt in range(0, 2 * _ROUTES_PER_DEPTH, 2):
         for spare in _SPARE_MOMENTS:
             route(contest, UNITARY, least + spare, attempt=attempt)
+
+
+def unhurried_routes(contest: Contest) -> None:
+    unhurried_unitary_routes(contest)
     for depth in (_PATH_DEPTH + 3, _PATH_DEPTH + 6):
         route(contest, EVERYTHING, depth)
 

@@ -12,8 +12,8 @@ from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.prices import Prices
 from qlnc_cirq._search.sat import Undecided
 
-_WINDOW_RADIUS = 3
-_WINDOW_EFFORT = 0.02
+_WINDOW_RADIUS = 4
+_WINDOW_EFFORT = 0.05
 _PRICE_STEPS = 10  # CP-SAT takes whole numbers
 
 

@@ -54,6 +54,8 @@ def constant_depth(
     fed_early = {q for q in colour if any(colour[p] < colour[q] for p, _ in inputs[q])}
     fed_late = {q for q in colour if any(colour[p] > colour[q] for p, _ in inputs[q])}
     relays = colour.keys() - set(terminals)
+    # A node that is not both fed and read constrains nothing, so it is simply terminated.
+    read_in_z = {q for q in relays & fed_late if outputs[q]}
 
     def sending(qubits: list[int]) -> list[list[Step]]:
         layers = defaultdict[int, list[Step]](list)
@@ -67,11 +69,11 @@ def constant_depth(
     for turn in range(1, chi + 1):
         senders = [q for q in sorted(colour) if colour[q] == turn]
         layers += sending(senders)
-        if turn < chi and (spent := [q for q in senders if q in relays and q in fed_early]):
-            again = [q for q in spent if q in fed_late]
+        if turn < chi and (spent := [q for q in senders if q in relays and q in fed_early and outputs[q]]):
+            again = [q for q in spent if q in read_in_z]
             layers += [[Measure(q, "X") for q in spent], [Plus(q) for q in again], *sending(again)]
             terminated |= set(spent) - fed_late
-    layers.append([Measure(q, "Z" if colour[q] < chi else "X") for q in sorted(relays - terminated)])
+    layers.append([Measure(q, "Z" if q in read_in_z else "X") for q in sorted(relays - terminated)])
     steps = len(layers) + 1 if relays else len(layers) - 1
     depth = PaperDepth(steps, 2 * (chi - 1) * (delta + 1) + 1, chi, delta)
     return [step for layer in layers for step in layer], depth

@@ -1,0 +1,55 @@
+"""A user's device and groups, checked and numbered for the search."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import cirq
+
+from qlnc_cirq._devices.device import Device
+from qlnc_cirq._devices.groups import Groups, GroupsLike, describe, listed, resolve_groups
+from qlnc_cirq._devices.loading import DeviceLike, load_device
+from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._formalism.task import Task
+from qlnc_cirq._search.network import Network
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A qubit's number is its position in `device.qubits`."""
+
+    device: Device
+    groups: Groups
+    avoid: tuple[cirq.Qid, ...]
+    network: Network
+    task: Task
+
+
+def numbers_of(device: Device) -> dict[cirq.Qid, int]:
+    return {qubit: number for number, qubit in enumerate(device.qubits)}
+
+
+def network_of(device: Device, avoid: Collection[cirq.Qid] = ()) -> Network:
+    number = numbers_of(device)
+    edges = [(number[a], number[b]) for a, b in device.graph.edges if a not in avoid and b not in avoid]
+    return Network(len(number), edges)
+
+
+def pose(device: DeviceLike, groups: GroupsLike, avoid: Iterable[Any] = ()) -> Problem:
+    wanted, loaded = resolve_groups(groups, load_device(device))
+    assert loaded is not None
+    avoided = {loaded.qubit(label) for label in listed(avoid, "avoid")}
+    network, number = network_of(loaded, avoided), numbers_of(loaded)
+    for group in wanted:
+        for qubit in group:
+            if qubit in avoided:
+                raise QLNCError(f"The qubit {qubit} is in a group and in avoid. Take it out of one.")
+        for qubit in group:
+            if network.components[number[qubit]] != network.components[number[group[0]]]:
+                fix = "Avoid fewer qubits, or choose" if avoided else "Choose"
+                raise QLNCError(
+                    f"The group {describe(group)} has no path from {group[0]} to {qubit} on "
+                    f"{loaded.name}. {fix} qubits in one connected part."
+                )
+    task = Task.from_groups([[number[q] for q in group] for group in wanted], loaded.dimension)
+    return Problem(loaded, wanted, tuple(sorted(avoided)), network, task)

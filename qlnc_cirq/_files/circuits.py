@@ -1,0 +1,97 @@
+"""Circuit files: OpenQASM and Cirq JSON, recognised by content."""
+
+import json
+import re
+from collections.abc import Callable
+from typing import Any
+
+import cirq
+import sympy
+
+from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._files.qasm import parse_qasm
+from qlnc_cirq._files.text import PathLike, looks_like_json, naming, parse_json_object, read_text
+from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
+
+_SYMPY_LEAVES = ("sympy.Symbol", "sympy.Float")
+_BULK_TYPES = ("pandas.", "CliffordTableau", "StabilizerStateChForm", "Linspace", "ResultDict")
+_LARGEST_NUMBER = 10**6
+
+
+def read_circuit(path: PathLike) -> cirq.Circuit:
+    with naming(path):
+        return parse_circuit(read_text(path))
+
+
+def parse_circuit(text: str) -> cirq.Circuit:
+    return circuit_from_json(parse_json_object(text)) if looks_like_json(text) else parse_qasm(text)
+
+
+def circuit_from_json(value: object) -> cirq.Circuit:
+    if "Sycamore" in (text := json.dumps(value)) or "cirq.google" in text or "Tag" in text:
+        import cirq_google  # noqa: F401  (registers Google's gates and tags)
+    try:
+        circuit = cirq.read_json(json_text=text, resolvers=[_guarded_resolver])
+        if not isinstance(circuit, cirq.AbstractCircuit):
+            raise QLNCError(f"Expected a Cirq circuit, but found {brief(circuit)}.")
+        check_length(circuit)
+    except QLNCError:
+        raise
+    except Exception as error:  # Cirq hands the file's values to constructors unchecked
+        raise QLNCError(f"This is not a valid Cirq JSON circuit: {brief(error)}") from None
+    return circuit.unfreeze()
+
+
+def check_length(circuit: cirq.AbstractCircuit) -> None:
+    """Counts operations as if subcircuits were unrolled, without unrolling them."""
+    counted: dict[int, int] = {}
+
+    def length(part: cirq.AbstractCircuit) -> int:
+        if id(part) not in counted:
+            total = 0
+            for operation in part.all_operations():
+                inner = operation.without_classical_controls().untagged
+                if isinstance(inner, cirq.CircuitOperation) and isinstance(inner.repetitions, int):
+                    total += abs(inner.repetitions) * max(1, length(inner.circuit))
+                else:
+                    total += 1
+            counted[id(part)] = total
+        return counted[id(part)]
+
+    check_limit("operations", length(circuit), MAX_OPERATIONS)
+
+
+def _guarded_resolver(cirq_type: str) -> Any:
+    """Cirq's resolvers, less the ways in which a file could make SymPy evaluate its text."""
+    if cirq_type.startswith(_BULK_TYPES):
+        raise QLNCError(f"A circuit file cannot hold a {cirq_type}.")
+    factory: Any = next(filter(None, (resolve(cirq_type) for resolve in cirq.DEFAULT_RESOLVERS)), None)
+    if factory is None or cirq_type in _SYMPY_LEAVES:
+        return factory
+    build: Callable[..., Any] = getattr(factory, "_from_json_dict_", factory)
+
+    def guarded(**fields: Any) -> Any:
+        if cirq_type.startswith("sympy."):
+            _check_expression(cirq_type, fields.get("args", list(fields.values())))
+        elif cirq_type == "ParamResolver":
+            for name in (item for pair in fields["param_dict"] for item in pair):
+                if isinstance(name, list | dict) or (isinstance(name, str) and not re.fullmatch(r"\w+", name)):
+                    raise QLNCError(f"The parameter {brief(name)} is not a plain name or a value.")
+        elif cirq_type == "CircuitOperation":
+            check_length(cirq.Circuit(factory(fields["circuit"]).replace(repetitions=1)))
+        for size in ("num_qubits", "dimension"):
+            check_limit(f"levels or qubits in a {cirq_type}", fields.get(size) or 0, _LARGEST_NUMBER)
+        return build(**fields)
+
+    return guarded
+
+
+def _check_expression(cirq_type: str, arguments: Any) -> None:
+    if not isinstance(arguments, list) or not all(
+        isinstance(argument, sympy.Basic | int | float) for argument in arguments
+    ):
+        raise QLNCError(f"A {cirq_type} takes numbers and expressions, not {brief(arguments)}.")
+    if cirq_type == "sympy.Pow":
+        base, power = map(sympy.sympify, arguments)
+        if power.is_number and (abs(power) > 1000 or (base.is_number and abs(base) > 1e100)):
+            raise QLNCError("A power in the circuit is too large to compute.")

@@ -1,0 +1,22 @@
+"""Task files: a device, groups and options, as JSON."""
+
+from pathlib import Path
+from typing import Any
+
+from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._files.text import PathLike, known_fields, naming, parse_json_object, read_text
+
+_OPTIONS = ("device", "groups", "avoid", "dimension", "method", "objective", "time_limit", "seed")
+
+
+def read_task(path: PathLike) -> dict[str, Any]:
+    """The options that the file gives. A device's path is taken from the task file's folder."""
+    with naming(path):
+        fields = parse_json_object(read_text(path))
+        fields = known_fields(fields, "task", (*_OPTIONS, "name", "description"))
+        device = fields.get("device", "")
+        if not isinstance(device, str):
+            raise QLNCError(f"'device' must be a name or a path, not {brief(device)}.")
+        if any(mark in device for mark in "./\\"):
+            fields["device"] = Path(path).parent / device.strip().replace("\\", "/")
+        return {key: value for key, value in fields.items() if key in _OPTIONS and value is not None}

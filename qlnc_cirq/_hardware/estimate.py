@@ -1,0 +1,112 @@
+"""Duration and fidelity under a noise model, sampled with Stim at any chip size."""
+
+import statistics
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import cirq
+
+from qlnc_cirq._devices.groups import Groups
+from qlnc_cirq._hardware.experiment import (
+    Bits,
+    Fidelity,
+    build_experiment,
+    fidelity_bounds,
+    standard_error,
+)
+from qlnc_cirq._hardware.exports import StimWriter
+from qlnc_cirq._hardware.native import entanglers_per_cnot
+from qlnc_cirq._hardware.noise import NoiseModel, Rates
+
+SHOTS = 20_000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a circuit costs under a noise model: its time, and a `Fidelity` for each group."""
+
+    duration_ns: float
+    fidelities: tuple[Fidelity, ...]
+
+    @property
+    def mean_fidelity(self) -> float:
+        return statistics.fmean(fidelity.value for fidelity in self.fidelities)
+
+
+def moment_durations(circuit: cirq.Circuit, model: NoiseModel, chip: str | None) -> list[float]:
+    """Each native two-qubit layer, measurement and correction follows a one-qubit layer."""
+    durations = []
+    for moment in circuit:
+        time = 0.0
+        if any(len(op.qubits) == 2 for op in moment):
+            time += entanglers_per_cnot(chip) * (model.one_qubit_ns + model.two_qubit_ns)
+        if any(isinstance(op.gate, cirq.MeasurementGate) for op in moment):
+            time += model.one_qubit_ns + model.measurement_ns
+        if any(op.gate is None for op in moment):
+            time += model.feed_forward_ns + model.one_qubit_ns
+        durations.append(time)
+    if any(len(op.qubits) == 2 for op in circuit[-1]):
+        durations[-1] += model.one_qubit_ns
+    return durations
+
+
+def estimate_state(
+    circuit: cirq.Circuit, groups: Groups, rates: Rates, chip: str | None, shots: int, seed: int
+) -> Estimate:
+    """A group counts as right in a shot if all its stabilisers hold."""
+    writer = _noisy(circuit, rates, chip, kept={qubit for group in groups for qubit in group})
+    for group in groups:
+        products = [writer.wires((group[0], other), "*", "Z") for other in group[1:]]
+        for product in [writer.wires(group, "*", "X"), *products]:
+            writer.lines += [f"MPP {product}", "DETECTOR rec[-1]"]
+    faults = writer.circuit().compile_detector_sampler(seed=seed).sample(shots)
+    fidelities, start = [], 0
+    for group in groups:
+        right = ~faults[:, start : start + len(group)].any(axis=1)
+        fidelities.append(Fidelity(group, float(right.mean()), standard_error(right)))
+        start += len(group)
+    return Estimate(sum(moment_durations(circuit, rates.model, chip)), tuple(fidelities))
+
+
+def estimate_experiments(
+    circuit: cirq.Circuit, groups: Groups, rates: Rates, chip: str | None, shots: int, seed: int
+) -> Estimate:
+    """The bounds that the X and Z experiments would give, their own readout errors included."""
+    decoded: list[Bits] = []
+    for offset, basis in enumerate("XZ"):
+        experiment = build_experiment(circuit, groups, basis, chip, native=False)
+        writer = _noisy(experiment.circuit, rates, chip, kept=())
+        bits = writer.circuit().compile_sampler(seed=seed + offset).sample(shots)
+        records = {key: bits[:, column, None, None] for key, column in writer.keys.items()}
+        decoded.append(experiment.decode(cirq.ResultDict(records=records)))
+    duration = sum(moment_durations(experiment.circuit, rates.model, chip))
+    return Estimate(duration, fidelity_bounds(groups, *decoded))
+
+
+def _noisy(
+    circuit: cirq.Circuit, rates: Rates, chip: str | None, kept: Collection[cirq.Qid]
+) -> StimWriter:
+    """A qubit idles from its first operation to its last, or to the end if it is `kept`."""
+    writer = StimWriter(circuit)
+    last_use = {qubit: time for time, moment in enumerate(circuit) for qubit in moment.qubits}
+    layer_ns = entanglers_per_cnot(chip) * (rates.model.one_qubit_ns + rates.model.two_qubit_ns)
+    live: dict[cirq.Qid, None] = {}
+    for time, duration in enumerate(moment_durations(circuit, rates.model, chip)):
+        waits = dict.fromkeys(live, duration)
+        for operation in circuit[time]:
+            qubits, wires = operation.qubits, writer.wires(operation.qubits)
+            live |= dict.fromkeys(qubits)
+            writer.write(operation, misread=rates.readout[qubits[0]])
+            if len(qubits) == 2:  # the calibrated error of a gate covers its own time
+                waits |= dict.fromkeys(qubits, duration - layer_ns)
+                noise = f"DEPOLARIZE2({rates.two_qubit[qubits]}) {wires}"
+                writer.lines += [noise] * entanglers_per_cnot(chip)
+            elif not isinstance(operation.gate, cirq.MeasurementGate):
+                writer.lines.append(f"DEPOLARIZE1({rates.one_qubit[qubits[0]]}) {wires}")
+        live = {qubit: None for qubit in live if last_use[qubit] > time or qubit in kept}
+        writer.lines += [
+            f"PAULI_CHANNEL_1{rates.idle(qubit, wait)} {writer.wires([qubit])}"
+            for qubit, wait in waits.items()
+            if wait and qubit in live
+        ]
+    return writer

@@ -1,0 +1,187 @@
+"""`compare`: our circuit beside the baselines, every one built and verified."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from qlnc_cirq._compiler import baselines
+from qlnc_cirq._compiler.portfolio import METHODS
+from qlnc_cirq._compiler.problem import Problem, pose
+from qlnc_cirq._devices.groups import GroupsLike, listed
+from qlnc_cirq._devices.loading import DeviceLike
+from qlnc_cirq._errors import QLNCError, choose
+from qlnc_cirq._hardware.estimate import Estimate
+from qlnc_cirq._hardware.noise import NoiseModel, Rates, noise_for
+from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
+from qlnc_cirq._reports import tables
+from qlnc_cirq._reports.distribute import distribute, result_of
+from qlnc_cirq._reports.objectives import OBJECTIVES
+from qlnc_cirq._reports.result import Result
+from qlnc_cirq._search.clock import Clock
+
+if TYPE_CHECKING:
+    from qlnc_cirq._reports.pictures.picture import Picture
+
+_ROUTERS = ("route_cqc", "sabre")
+_USUAL_ROWS = ("auto", "swapping", "unitary", *_ROUTERS)
+_SLOW_ROUTE_CQC = 300  # qubits; at 1,024 it takes over a minute
+FIGURES = {
+    "moments": "Moments",
+    "cnot_layers": "CNOT layers",
+    "cnots": "CNOTs",
+    "measurement_rounds": "Meas. rounds",
+    "qubits": "Qubits",
+    "duration_ns": "Duration, ns",
+    "fidelity": "Mean fidelity",
+    "compile_time": "Compile, s",
+}
+
+
+@dataclass(frozen=True)
+class ComparisonRow:
+    """One method's circuit and its estimate. If it has no `result`, `note` says why."""
+
+    name: str
+    result: Result | None
+    estimate: Estimate | None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Rows in order, also found by name. It prints as a table, in a notebook too."""
+
+    rows: tuple[ComparisonRow, ...]
+    title: str
+    noise: NoiseModel | None
+
+    def __iter__(self) -> Iterator[ComparisonRow]:
+        return iter(self.rows)
+
+    def __getitem__(self, name: str) -> ComparisonRow:
+        names = [row.name for row in self.rows]
+        return self.rows[names.index(choose("row", name, names))]
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A flat dictionary for each row, for JSON or pandas. A missing figure is None."""
+        return [_record(row) for row in self.rows]
+
+    def draw(self) -> "Picture":
+        """Bars of depth, CNOT count, duration and infidelity."""
+        from qlnc_cirq._reports.pictures.charts import draw_comparison
+
+        return draw_comparison(self.to_records(), self.title, self.noise and self.noise.name)
+
+    def __str__(self) -> str:
+        return tables.as_text(table_of(self))
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(table_of(self))
+
+
+def compare(
+    device: DeviceLike,
+    groups: GroupsLike,
+    *,
+    rows: Iterable[str] | None = None,
+    objective: str = "depth",
+    time_limit: float = 10.0,
+    seed: int = 0,
+    avoid: Iterable[Any] = (),
+    noise: NoiseModel | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Comparison:
+    """Compiles one task with several methods, and estimates each circuit under `noise`.
+
+    Args:
+        rows: Any methods of `distribute`, "route_cqc" and "sabre". By default "auto",
+            "swapping", "unitary", "route_cqc" (up to 300 qubits) and "sabre" (with Qiskit).
+        objective: For the "auto" and "code" rows. The others are baselines, and seek depth.
+        time_limit: For each of our rows. The SWAP routers take as long as they take.
+
+    The other arguments are those of `distribute`.
+    """
+    problem = pose(device, groups, avoid)
+    asked = _USUAL_ROWS if rows is None else listed(rows, "rows")
+    names = dict.fromkeys(choose("row", name, [*METHODS, *_ROUTERS]) for name in asked)
+    if not names:
+        raise QLNCError("rows is empty. Name at least one method.")
+    objective = choose("objective", objective, OBJECTIVES)
+    check_number("time_limit", time_limit)
+    check_integer("seed", seed, 0, MAX_SEED)
+    model = None
+    if problem.device.dimension == 2:
+        model = Rates(noise_for(problem.device, noise), problem.device).model
+
+    def build(name: str) -> Result:
+        if progress is not None:
+            progress(f"{name}: compiling")
+        if name in _ROUTERS:
+            return _route(problem, name, seed, asked_for=rows is not None)
+        return distribute(
+            problem.device,
+            problem.groups,
+            method=name,
+            objective=objective if name in ("auto", "code") else "depth",
+            time_limit=time_limit,
+            seed=seed,
+            avoid=problem.avoid,
+            noise=model,
+            progress=progress and (lambda line: progress(f"{name}: {line}")),
+        )
+
+    built = []
+    for name in names:
+        try:
+            result = build(name)
+        except QLNCError as error:
+            built.append(ComparisonRow(name, None, None, str(error)))
+        else:
+            estimate = model and result.estimate(model, seed=seed)
+            built.append(ComparisonRow(name, result, estimate, remarks(result)))
+    return Comparison(tuple(built), describe_task(problem.groups, problem.device.name), model)
+
+
+def describe_task(groups: tuple[tuple[Any, ...], ...], device: str) -> str:
+    pairs = sum(len(group) == 2 for group in groups)
+    counts = ((pairs, "Bell pair"), (len(groups) - pairs, "GHZ group"))
+    parts = [f"{count} {kind}{'s' * (count > 1)}" for count, kind in counts if count]
+    return f"{' and '.join(parts)} on {device}"
+
+
+def remarks(result: Result) -> str:
+    notes = ["The search was cut short, so another run may differ."] * result.cut_short
+    if paper := result.paper:
+        figures = [f"{paper.steps} of the paper's steps"]
+        figures += [f"bound {paper.bound}"] * (paper.bound is not None)
+        figures += [f"χ = {paper.chi}, δ = {paper.delta}"] * (paper.chi is not None)
+        notes.append(f"{', '.join(figures)}.")
+    return " ".join(notes)
+
+
+def table_of(comparison: Comparison) -> tables.Table:
+    records = comparison.to_records()
+    cells = [[tables.row_label(r), *(tables.figure(key, r[key]) for key in FIGURES)] for r in records]
+    notes = [f"{row.name}: {row.note}" for row in comparison if row.note]
+    if comparison.noise is not None:
+        notes.append(f"Duration and fidelity are estimates under {comparison.noise.name}.")
+    return tables.Table(comparison.title, ["Method", *FIGURES.values()], cells, notes)
+
+
+def _route(problem: Problem, name: str, seed: int, *, asked_for: bool) -> Result:
+    if name == "sabre":
+        baselines.import_qiskit()
+    elif not asked_for and problem.network.size > _SLOW_ROUTE_CQC:
+        raise QLNCError(f"Skipped: it is slow above {_SLOW_ROUTE_CQC} qubits. Name the row to run it.")
+    clock = Clock(0)
+    program = baselines.sabre(problem, seed) if name == "sabre" else baselines.route_cqc(problem)
+    return result_of(problem, name, program, clock)
+
+
+def _record(row: ComparisonRow) -> dict[str, Any]:
+    record: dict[str, Any] = {"name": row.name, "method": None, **dict.fromkeys(FIGURES)}
+    if result := row.result:
+        record |= asdict(result.cost) | {"method": result.method, "compile_time": result.compile_time}
+    if estimate := row.estimate:
+        record |= {"duration_ns": estimate.duration_ns, "fidelity": estimate.mean_fidelity}
+    return record | {"note": row.note}

@@ -1,0 +1,165 @@
+"""Sweeps of `compare` over many random tasks, on any executor."""
+
+import random
+import statistics
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import cirq
+import numpy as np
+import rich.console
+import rich.progress
+
+from qlnc_cirq._compiler.problem import network_of, pose
+from qlnc_cirq._devices.device import Device
+from qlnc_cirq._devices.groups import Groups, GroupsLike, group_label, listed
+from qlnc_cirq._devices.loading import DeviceLike, load_device
+from qlnc_cirq._errors import QLNCError, choose
+from qlnc_cirq._files.text import PathLike
+from qlnc_cirq._files.writing import write_file
+from qlnc_cirq._hardware.noise import NoiseModel
+from qlnc_cirq._limits import check_integer
+from qlnc_cirq._reports.compare import FIGURES, Comparison, compare
+from qlnc_cirq._reports.objectives import OBJECTIVES
+from qlnc_cirq._reports.tables import as_csv
+
+if TYPE_CHECKING:
+    from qlnc_cirq._reports.pictures.picture import Picture
+
+_Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One record for each task, noise model and row, in that order.
+
+    A record has the keys of `Comparison.to_records`, and "task" (its number), "device",
+    "groups", "group_count", "distance" (the mean, in couplers) and "noise" (the model's name).
+    """
+
+    records: Sequence[_Record]
+
+    def save_csv(self, path: PathLike) -> None:
+        write_file(path, as_csv(self.records))
+
+    def draw(self, x: str = "distance", y: str = "moments") -> "Picture":
+        """Each task as a point, with a line through each method's means."""
+        from qlnc_cirq._reports.pictures.charts import draw_sweep
+
+        axes = {"distance": "Mean distance, couplers", "group_count": "Groups", **FIGURES}
+        x, y = (choose("figure", key, list(axes)) for key in (x, y))
+        return draw_sweep(self.records, (x, axes[x]), (y, axes[y]))
+
+
+def random_groups(
+    device: DeviceLike, count: int, *, size: int = 2, distance: int | None = None, seed: int = 0
+) -> list[list[cirq.Qid]]:
+    """`count` disjoint groups of `size`, with each member `distance` couplers from the first."""
+    loaded = load_device(device)
+    count, size = check_integer("count", count, 1), check_integer("size", size, 2)
+    if distance is not None:
+        check_integer("distance", distance, 1)
+    network, chooser = network_of(loaded), random.Random(check_integer("seed", seed, 0))
+    free = np.ones(network.size, dtype=bool)
+    groups = []
+    for first in chooser.sample(range(network.size), network.size):
+        if free[first]:
+            hops = network.distances(first)
+            fits = (hops > 0) & (hops < network.size) if distance is None else hops == distance
+            if len(others := np.flatnonzero(free & fits).tolist()) >= size - 1:
+                groups.append([first, *chooser.sample(others, size - 1)])
+                free[groups[-1]] = False
+            if len(groups) == count:
+                return [[loaded.qubits[number] for number in group] for group in groups]
+    raise QLNCError(
+        f"Only {len(groups)} of {count} such groups fitted on {loaded.name}. "
+        "Ask for fewer or smaller groups, or a shorter distance."
+    )
+
+
+def sweep(
+    device: DeviceLike,
+    tasks: Iterable[GroupsLike],
+    *,
+    noises: Iterable[NoiseModel | None] = (None,),
+    rows: Iterable[str] | None = None,
+    objective: str = "depth",
+    time_limit: float = 10.0,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress_bar: bool = True,
+) -> Sweep:
+    """Runs `compare` on each task, under each noise model.
+
+    Args:
+        tasks: The groups of each task, as from `random_groups`.
+        noises: None stands for the device's default.
+        executor: Where tasks run: a process pool, or a Dask client's `get_executor()`. By
+            default, here, one after another.
+        progress_bar: Whether to show one on standard error.
+
+    The other arguments are those of `compare`.
+    """
+    loaded = load_device(device)
+    checked = [pose(loaded, groups).groups for groups in listed(tasks, "tasks")]
+    models = listed(noises, "noises")
+    if not checked or not models:
+        raise QLNCError("A sweep needs at least one task and one noise model.")
+    options = {
+        "rows": None if rows is None else listed(rows, "rows"),
+        "objective": choose("objective", objective, OBJECTIVES),
+        "time_limit": time_limit,
+        "seed": seed,
+    }
+    run = partial(_run_task, loaded, models, options)
+
+    def finished() -> Iterator[list[_Record]]:
+        if executor is None:
+            yield from map(run, range(len(checked)), checked)
+            return
+        futures = [executor.submit(run, number, groups) for number, groups in enumerate(checked)]
+        try:
+            yield from (future.result() for future in as_completed(futures))
+        finally:
+            for future in futures:
+                future.cancel()
+
+    console = rich.console.Console(stderr=True)
+    batches = rich.progress.track(
+        finished(), "Sweeping", len(checked), console=console, disable=not progress_bar
+    )
+    return Sweep(sorted((r for batch in batches for r in batch), key=lambda record: record["task"]))
+
+
+def _run_task(
+    device: Device, noises: list[NoiseModel | None], options: dict[str, Any], number: int, groups: Groups
+) -> list[_Record]:
+    problem = pose(device, groups)
+    network = problem.network
+    links = [link for stream in problem.task.streams for link in network.spanning_tree(stream.qubits)]
+    task = {
+        "task": number,
+        "device": device.name,
+        "groups": "; ".join(map(group_label, groups)),
+        "group_count": len(groups),
+        "distance": statistics.fmean(int(network.distances(a)[b]) for a, b in links),
+    }
+    records: list[_Record] = []
+    comparison = None
+    for noise in noises:
+        if comparison is None or noise is None or options["objective"] != "depth":
+            comparison = compare(device, groups, noise=noise, **options)
+        else:
+            comparison = _under(comparison, noise, options["seed"])
+        name = comparison.noise and comparison.noise.name
+        records += [task | {"noise": name} | record for record in comparison.to_records()]
+    return records
+
+
+def _under(comparison: Comparison, noise: NoiseModel, seed: int) -> Comparison:
+    """The same circuits, which did not depend on the noise, under another model."""
+    rows = [replace(r, estimate=r.result and r.result.estimate(noise, seed=seed)) for r in comparison]
+    return replace(comparison, rows=tuple(rows), noise=noise)
