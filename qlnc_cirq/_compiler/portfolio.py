@@ -139,6 +139,14 @@ def _unitary(contest: Contest) -> None:
     descend(contest, UNITARY)
 
 
+def remote_gates(contest: Contest, *, thorough: bool) -> None:
+    """For a layer of gates on data qubits. It may find nothing."""
+    find_any(contest, STRANDS, rungs=2)
+    if thorough:
+        descend(contest, STRANDS, stubborn_above=contest.rank.moments)
+        _try_code_that_would_win(contest, fastest_family(contest), 3)
+
+
 def prune_best(contest: Contest) -> None:
     """The paper's constructions stay as it writes them."""
     if (best := contest.best) and best.paper is None:

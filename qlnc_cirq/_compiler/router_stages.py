@@ -17,10 +17,10 @@ _SECOND_TRIES = 2
 _MOST_RUNGS = 9
 
 
-def find_any(contest: Contest, kit: Kit) -> None:
+def find_any(contest: Contest, kit: Kit, rungs: int = _MOST_RUNGS) -> None:
     """Allows a third more depth at each try, until a route is found or cannot be the best."""
     depth = _FIRST_MEASURED_DEPTH if CAP in kit else _least_depth(contest, kit) + 3
-    for _ in range(_MOST_RUNGS):
+    for _ in range(rungs):
         if depth >= contest.rank.moments or route(contest, kit, depth, _GLANCE) == 0:
             return
         depth += depth // 3

@@ -1,0 +1,178 @@
+"""What the router needs to know of each operation, worked out once."""
+
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+import cirq
+import numpy as np
+
+from qlnc_cirq._errors import QLNCError
+
+_WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n gates
+_PAULIS = {(1, 0): cirq.unitary(cirq.X), (1, 1): cirq.unitary(cirq.Y), (0, 1): cirq.unitary(cirq.Z)}
+_BY_CLASS: tuple[tuple[Any, tuple[str | None, ...]], ...] = (
+    (cirq.ZPowGate, ("Z",)),
+    (cirq.XPowGate, ("X",)),
+    (cirq.CZPowGate | cirq.ZZPowGate | cirq.TwoQubitDiagonalGate, ("Z", "Z")),
+    (cirq.CXPowGate, ("Z", "X")),
+)
+
+Clifford = tuple[tuple[int, int], tuple[int, int]]  # the (x, z) bits that X, and Z, turn into
+
+
+class Kind(Enum):
+    FREE = auto()  # needs no coupler: one-qubit operations, measurements, wide noise
+    CNOT = auto()
+    CZ = auto()
+    CONTROLLED = auto()  # commutes with Z on one of its qubits, so a copy of that one will do
+    COUPLED = auto()  # any other two-qubit operation
+
+
+@dataclass(frozen=True, eq=False)
+class Instruction:
+    operation: cirq.Operation
+    qubits: tuple[int, ...]
+    kind: Kind
+    axes: tuple[str | None, ...]  # for each qubit, the Pauli that commutes with it, if any
+    clifford: Clifford | None = None  # for one qubit, if a Pauli frame can pass through
+    erases: str = ""  # the Paulis that make no difference before it
+    writes: tuple[cirq.MeasurementKey, ...] = ()
+    reads: tuple[cirq.MeasurementKey, ...] = ()
+    parts: tuple["Instruction", ...] = ()  # a COUPLED one, as gates that can be teleported
+
+
+class Reader:
+    """Turns operations into instructions on numbered qubits, decomposing the wide ones."""
+
+    def __init__(
+        self, number: Mapping[cirq.Qid, int], ignored_tags: Collection[Hashable], deep: bool
+    ) -> None:
+        self._number, self._ignored_tags, self._deep = number, set(ignored_tags), deep
+        self._traits: dict[cirq.Gate, tuple[tuple[str | None, ...], Clifford | None]] = {}
+
+    def read(self, operation: cirq.Operation) -> Iterator[Instruction]:
+        bare = operation.without_classical_controls()
+        gate, width = bare.gate, len(operation.qubits)
+        ignored = not self._ignored_tags.isdisjoint(_all_tags(operation))
+        is_free = (
+            width < 2
+            or isinstance(gate, cirq.MeasurementGate)
+            or (width > 2 and (isinstance(gate, cirq.IdentityGate | cirq.WaitGate) or _is_noise(gate)))
+        )
+        unroll = self._deep and not ignored and isinstance(bare.untagged, cirq.CircuitOperation)
+        if unroll or (width > 2 and not is_free):
+            pieces = None if ignored else _pieces(operation)
+            if pieces is None:
+                why = "its tag is in tags_to_ignore" if ignored else "it has no decomposition"
+                raise QLNCError(
+                    f"Cannot route {operation}: it acts on {width} qubits, and {why}. "
+                    "Write it in one-qubit and two-qubit operations."
+                )
+            for piece in pieces:
+                yield from self.read(piece)
+            return
+
+        axes, clifford = ((None,) * width, None) if ignored else self._traits_of(gate, width)
+        conditioned = bool(operation.classical_controls)
+        if conditioned and clifford != ((1, 0), (0, 1)):
+            clifford = None
+        kind, erases = Kind.COUPLED, ""
+        if is_free:
+            kind = Kind.FREE
+            if not conditioned:
+                erases = "Z" * isinstance(gate, cirq.MeasurementGate)
+                erases += "XZ" * isinstance(gate, cirq.ResetChannel)
+        elif "Z" in axes:
+            plain = not conditioned and gate in (cirq.CNOT, cirq.CZ)
+            kind = Kind.CONTROLLED if not plain else Kind.CZ if gate == cirq.CZ else Kind.CNOT
+        writes = tuple(cirq.measurement_key_objs(operation))
+        yield Instruction(
+            operation,
+            tuple(self._number[qubit] for qubit in operation.qubits),
+            kind,
+            axes,
+            clifford,
+            erases,
+            writes,
+            tuple(cirq.control_keys(operation)),
+            self._parts(operation) if kind is Kind.COUPLED and not (ignored or writes) else (),
+        )
+
+    def _parts(self, operation: cirq.Operation) -> tuple[Instruction, ...]:
+        """Subcircuits and noise stay whole, so their qubits are brought together instead."""
+        gate = operation.without_classical_controls().gate
+        if gate is None or _is_noise(gate):
+            return ()
+        parts = [part for piece in _pieces(operation) or () for part in self.read(piece)]
+        return tuple(inner for part in parts for inner in part.parts or [part])
+
+    def _traits_of(
+        self, gate: cirq.Gate | None, width: int
+    ) -> tuple[tuple[str | None, ...], Clifford | None]:
+        if gate is None or width > 2 or not isinstance(gate, Hashable):
+            return _traits(gate, width)
+        try:
+            return self._traits.get(gate) or self._traits.setdefault(gate, _traits(gate, width))
+        except TypeError:  # a user's gate that holds something unhashable
+            return _traits(gate, width)
+
+
+def _all_tags(operation: cirq.Operation) -> list[Hashable]:
+    """Also those that a classical control hides."""
+    inner = getattr(operation.untagged, "_sub_operation", None)
+    return [*operation.tags, *(_all_tags(inner) if inner is not None else ())]
+
+
+def _is_noise(gate: cirq.Gate | None) -> bool:
+    if gate is None or cirq.is_measurement(gate) or cirq.is_parameterized(gate):
+        return False
+    return not cirq.has_unitary(gate) and cirq.has_kraus(gate)
+
+
+def _traits(gate: cirq.Gate | None, width: int) -> tuple[tuple[str | None, ...], Clifford | None]:
+    if gate is None or not 0 < width <= 2 or isinstance(gate, cirq.WaitGate):
+        return (None,) * width, None
+    matrix = cirq.unitary(gate, None)
+    if matrix is None:
+        if isinstance(gate, cirq.ControlledGate) and cirq.is_parameterized(gate):
+            return ("Z", None)[:width], None
+        return next((axes for kind, axes in _BY_CLASS if isinstance(gate, kind)), (None,) * width), None
+
+    def commutes(bits: tuple[int, int], side: int) -> bool:
+        pauli = np.kron(np.kron(np.eye(2**side), _PAULIS[bits]), np.eye(2 ** (width - 1 - side)))
+        return bool(np.abs(matrix @ pauli - pauli @ matrix).max() < 1e-12)
+
+    def image(bits: tuple[int, int]) -> tuple[int, int] | None:
+        turned = matrix @ _PAULIS[bits] @ matrix.conj().T
+        signed = ((b, sign * pauli) for b, pauli in _PAULIS.items() for sign in (1, -1))
+        return next((b for b, pauli in signed if np.abs(turned - pauli).max() < 1e-12), None)
+
+    axes = tuple(
+        "Z" if commutes((0, 1), side) else "X" if commutes((1, 0), side) else None
+        for side in range(width)
+    )
+    if width == 1 and (of_x := image((1, 0))) and (of_z := image((0, 1))):
+        return axes, (of_x, of_z)
+    return axes, None
+
+
+def _pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:
+    """One level of decomposition, with the operation's tags and conditions on each piece."""
+    bare, qubits = operation.without_classical_controls().untagged, operation.qubits
+    pieces: Any
+    if isinstance(bare, cirq.CircuitOperation):
+        if bare.repeat_until is not None or cirq.is_parameterized(bare.repetitions):
+            return None
+        pieces = bare.mapped_circuit(deep=False).all_operations()
+    elif len(qubits) == 2 and cirq.has_unitary(bare):
+        pieces = cirq.two_qubit_matrix_to_cz_operations(qubits[0], qubits[1], cirq.unitary(bare), True)
+    else:
+        pieces = cirq.decompose_once(bare, None)
+        if pieces is None or any(not set(piece.qubits) <= set(qubits) for piece in pieces):
+            if len(qubits) > _WIDEST_MATRIX or not cirq.has_unitary(bare):
+                return None
+            pieces = cirq.quantum_shannon_decomposition(list(qubits), cirq.unitary(bare))
+    conditions, tags = sorted(operation.classical_controls, key=str), _all_tags(operation)
+    return [piece.with_classical_controls(*conditions).with_tags(*tags) for piece in pieces]
