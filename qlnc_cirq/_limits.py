@@ -1,6 +1,7 @@
 """Stated limits on input, each far above real use, and checks on numeric options."""
 
 import math
+from contextlib import suppress
 from numbers import Integral, Real
 
 from qlnc_cirq._errors import QLNCError, brief
@@ -22,17 +23,23 @@ def check_limit(what: str, count: int, limit: int) -> None:
 
 
 def check_integer(name: str, value: object, least: int, most: int = 2**63 - 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise QLNCError(f"{name} must be a whole number from {least} to {most}, not {brief(value)}.")
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise QLNCError(
+            f"{name} must be a whole number from {least} to {most}, not {brief(value)}."
+        )
     return int(value)
 
 
 def check_number(name: str, value: object, most: float = math.inf) -> float:
     """`value` as a float from 0 to `most`."""
     if not isinstance(value, bool) and isinstance(value, Real):
-        number = float(min(value, math.inf if value == math.inf else 1e300))  # type: ignore[type-var]
-        if 0 <= number <= most:
-            return number
+        with suppress(OverflowError):
+            if 0 <= float(value) <= most:
+                return float(value)
     span = "0 or more" if most == math.inf else f"from 0 to {most:g}"
     raise QLNCError(f"{name} must be a number, {span}, not {brief(value)}.")
 

@@ -68,10 +68,14 @@ def sabre(problem: Problem, seed: int) -> Program:
             for a, b in gates:
                 circuit.cx(wire[a], wire[b])
             couplers = CouplingMap([(wire[a], wire[b]) for a, b in graph.to_directed().edges])
-            swapper = SabreSwap(couplers, "decay", seed=seed * SABRE_SEEDS + attempt, trials=SABRE_SEEDS)
+            swapper = SabreSwap(
+                couplers, "decay", seed=seed * SABRE_SEEDS + attempt, trials=SABRE_SEEDS
+            )
             routed = PassManager(swapper).run(circuit)
             ends = [[nodes[routed.find_bit(q).index] for q in gate.qubits] for gate in routed.data]
-            return [_Routed(a, b, g.name == "swap") for (a, b), g in zip(ends, routed.data, strict=True)]
+            return [
+                _Routed(a, b, g.name == "swap") for (a, b), g in zip(ends, routed.data, strict=True)
+            ]
 
         return _backwards(problem, router)
 
@@ -86,7 +90,10 @@ def _parts(problem: Problem) -> Iterator[tuple[nx.Graph, list[Edge]]]:
         tree = network.spanning_tree(stream.qubits)
         gates.setdefault(network.components[stream.qubits[0]], []).extend(reversed(tree))
     for part, undoing in gates.items():
-        yield nx.Graph([edge for edge in network.edges if network.components[edge[0]] == part]), undoing
+        yield (
+            nx.Graph([edge for edge in network.edges if network.components[edge[0]] == part]),
+            undoing,
+        )
 
 
 def _backwards(problem: Problem, router: _SwapRouter) -> Program:

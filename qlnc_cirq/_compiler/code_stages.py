@@ -42,7 +42,9 @@ def try_disjoint_paths(contest: Contest) -> None:
             contest.least_one_round_layers = max(contest.least_one_round_layers, 3)
 
 
-def try_codes(contest: Contest, family: Family, layers: int | None, effort: float = _EFFORT) -> bool:
+def try_codes(
+    contest: Contest, family: Family, layers: int | None, effort: float = _EFFORT
+) -> bool:
     """Offers a code and its minimised form, or proves that the family has none.
 
     Raises `Undecided` if it can do neither.
@@ -101,7 +103,9 @@ def _in_corridors(contest: Contest, search: CodeSearch) -> Code | None:
         return None
     if contest.is_large:
         junctions = JunctionSearch(search, contest.corridors)
-        if not _offer(contest, search, junctions.solve(_JUNCTION_FAILURES * len(contest.task.streams))):
+        if not _offer(
+            contest, search, junctions.solve(_JUNCTION_FAILURES * len(contest.task.streams))
+        ):
             return None
         contest.announce("Removing needless CNOTs")
         return junctions.minimised()

@@ -29,7 +29,7 @@ _ROUTES_PER_DEPTH = 3
 
 
 def _code_would_win(contest: Contest, layers: int) -> bool:
-    """Whether one round of so many layers would be shallower, or as deep in fewer rounds or layers."""
+    """Whether one round of so many layers would rank above the best so far."""
     return (layers + ROUND_OVERHEAD, 1, layers) < contest.rank[:3]
 
 
@@ -150,7 +150,9 @@ def remote_gates(contest: Contest, *, thorough: bool) -> None:
 def prune_best(contest: Contest) -> None:
     """The paper's constructions stay as it writes them."""
     if (best := contest.best) and best.paper is None:
-        contest.offer(best.method, without_needless_cnots(best.program, contest.task, contest.clock))
+        contest.offer(
+            best.method, without_needless_cnots(best.program, contest.task, contest.clock)
+        )
 
 
 def unhurried_unitary_routes(contest: Contest) -> None:

@@ -31,7 +31,9 @@ def numbers_of(device: Device) -> dict[cirq.Qid, int]:
 
 def network_of(device: Device, avoid: Collection[cirq.Qid] = ()) -> Network:
     number = numbers_of(device)
-    edges = [(number[a], number[b]) for a, b in device.graph.edges if a not in avoid and b not in avoid]
+    edges = [
+        (number[a], number[b]) for a, b in device.graph.edges if a not in avoid and b not in avoid
+    ]
     return Network(len(number), edges)
 
 
@@ -43,7 +45,9 @@ def pose(device: DeviceLike, groups: GroupsLike, avoid: Iterable[Any] = ()) -> P
     for group in wanted:
         for qubit in group:
             if qubit in avoided:
-                raise QLNCError(f"The qubit {qubit} is in a group and in avoid. Take it out of one.")
+                raise QLNCError(
+                    f"The qubit {qubit} is in a group and in avoid. Take it out of one."
+                )
         for qubit in group:
             if network.components[number[qubit]] != network.components[number[group[0]]]:
                 fix = "Avoid fewer qubits, or choose" if avoided else "Choose"

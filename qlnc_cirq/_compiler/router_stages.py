@@ -62,7 +62,9 @@ def route(contest: Contest, kit: Kit, depth: int, patience: int = _LOOK, attempt
         seed=(contest.seed, attempt),
         in_step=SWAP in kit and attempt % 2 == 1,
     )
-    searches = _strands(contest) * max(_GLANCE // 2, min(patience, patience * _USUAL_SITES // sites))
+    searches = _strands(contest) * max(
+        _GLANCE // 2, min(patience, patience * _USUAL_SITES // sites)
+    )
     program = router.negotiate(searches, contest.clock)
     if program is None:
         return router.least_contested

@@ -42,7 +42,9 @@ def program_for_code(
     terminals, clock = problem.task.terminals, Clock(math.inf)
     sources, read_in_z = [number[t] for t in code.transmitters], {number[b] for b in broadcasters}
     if method == "code":
-        program = shallowest_program(weights, terminals, clock, sources=sources, read_in_z=read_in_z)
+        program = shallowest_program(
+            weights, terminals, clock, sources=sources, read_in_z=read_in_z
+        )
         return problem, program, None
     if method == "in_order":
         return problem, *in_order(weights, terminals, sources, read_in_z)

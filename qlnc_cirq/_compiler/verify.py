@@ -27,7 +27,9 @@ def verify(
         A verdict that is truthy when the circuit is right, and else names what is at fault.
     """
     if not isinstance(circuit, cirq.AbstractCircuit):
-        raise QLNCError(f"verify takes a cirq.Circuit, such as result.circuit, not {brief(circuit)}.")
+        raise QLNCError(
+            f"verify takes a cirq.Circuit, such as result.circuit, not {brief(circuit)}."
+        )
     wanted, loaded = resolve_groups(groups, device)
     run = Interpreter(wanted[0][0].dimension)
     try:

@@ -99,7 +99,9 @@ def _first_coupler(rows: list[_Row]) -> int:
     first = rows[0]
     if len(first.cells) < 2:
         raise first.error("expected a coupler such as '0 1', or a device in a known format.")
-    if len(rows) > 1 and not {cell for row in rows[1:] for cell in row.cells} & set(first.cells[:2]):
+    if len(rows) > 1 and not {cell for row in rows[1:] for cell in row.cells} & set(
+        first.cells[:2]
+    ):
         raise first.error(
             "this could be a heading or a coupler. Put the heading 'source,target' first."
         )

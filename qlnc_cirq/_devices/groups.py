@@ -37,7 +37,9 @@ def resolve_groups(groups: GroupsLike, device: DeviceLike | None) -> tuple[Group
     seen: set[cirq.Qid] = set()
     for group in resolved:
         if len(group) < 2:
-            raise QLNCError(f"The group {describe(group)} is too small. Give it two qubits or more.")
+            raise QLNCError(
+                f"The group {describe(group)} is too small. Give it two qubits or more."
+            )
         for qubit in group:
             if qubit in seen:
                 raise QLNCError(f"The qubit {qubit} is used twice. Put it in one group, once.")
@@ -52,3 +54,10 @@ def describe(group: Iterable[cirq.Qid]) -> str:
 def group_label(group: Iterable[cirq.Qid]) -> str:
     """The short form that the command takes, such as `1,6 11,8`."""
     return " ".join(map(short_name, group))
+
+
+def describe_task(groups: Groups, device: Device) -> str:
+    pairs = sum(len(group) == 2 for group in groups)
+    counts = ((pairs, "Bell pair"), (len(groups) - pairs, "GHZ group"))
+    parts = [f"{count} {kind}{'s' * (count > 1)}" for count, kind in counts if count]
+    return f"{' and '.join(parts)} on {device.name}"

@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import TypeAlias
 
 import cirq
 import networkx as nx
@@ -15,7 +16,7 @@ from qlnc_cirq._errors import QLNCError, brief, unknown_name
 from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._limits import MAX_QUBITS, check_limit
 
-DeviceLike = Device | PathLike | cirq.Device | nx.Graph
+DeviceLike: TypeAlias = Device | PathLike | cirq.Device | nx.Graph
 
 
 def load_device(device: DeviceLike, *, dimension: int | None = None) -> Device:

@@ -65,7 +65,9 @@ def _guarded_resolver(cirq_type: str) -> Any:
     """Cirq's resolvers, less the ways in which a file could make SymPy evaluate its text."""
     if cirq_type.startswith(_BULK_TYPES):
         raise QLNCError(f"A circuit file cannot hold a {cirq_type}.")
-    factory: Any = next(filter(None, (resolve(cirq_type) for resolve in cirq.DEFAULT_RESOLVERS)), None)
+    factory: Any = next(
+        filter(None, (resolve(cirq_type) for resolve in cirq.DEFAULT_RESOLVERS)), None
+    )
     if factory is None or cirq_type in _SYMPY_LEAVES:
         return factory
     build: Callable[..., Any] = getattr(factory, "_from_json_dict_", factory)
@@ -75,12 +77,16 @@ def _guarded_resolver(cirq_type: str) -> Any:
             _check_expression(cirq_type, fields.get("args", list(fields.values())))
         elif cirq_type == "ParamResolver":
             for name in (item for pair in fields["param_dict"] for item in pair):
-                if isinstance(name, list | dict) or (isinstance(name, str) and not re.fullmatch(r"\w+", name)):
+                if isinstance(name, list | dict) or (
+                    isinstance(name, str) and not re.fullmatch(r"\w+", name)
+                ):
                     raise QLNCError(f"The parameter {brief(name)} is not a plain name or a value.")
         elif cirq_type == "CircuitOperation":
             check_length(cirq.Circuit(factory(fields["circuit"]).replace(repetitions=1)))
         for size in ("num_qubits", "dimension"):
-            check_limit(f"levels or qubits in a {cirq_type}", fields.get(size) or 0, _LARGEST_NUMBER)
+            check_limit(
+                f"levels or qubits in a {cirq_type}", fields.get(size) or 0, _LARGEST_NUMBER
+            )
         return build(**fields)
 
     return guarded

@@ -7,6 +7,7 @@ conditions on bits that nothing has measured, and builds registers of any size.
 import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import cirq
 from cirq.contrib.qasm_import import circuit_from_qasm
@@ -63,7 +64,9 @@ class _Preparer:
             word = (re.match(r"\w*", body) or [""])[0]
             if word.lower() == "openqasm":
                 body = word.upper() + body[len(word) :]
-            elif word.lower() in _KEYWORDS and word not in self._lengths and word not in self._sizes:
+            elif (
+                word.lower() in _KEYWORDS and word not in self._lengths and word not in self._sizes
+            ):
                 body, word = word.lower() + body[len(word) :], word.lower()
             if end == "}":
                 self._defining = None
@@ -128,9 +131,10 @@ def _without_unmeasured_bits(circuit: cirq.Circuit) -> cirq.Circuit:
     operations = []
     for operation in circuit.all_operations():
         measured |= cirq.measurement_key_names(operation)
-        open_tests, settled = [], []
-        for test in sorted(operation.classical_controls, key=str):
-            (open_tests if str(test.keys[0]) in measured else settled).append(test)
-        if all(test.expr.rhs == 0 for test in settled):  # type: ignore[attr-defined]
-            operations.append(operation.without_classical_controls().with_classical_controls(*open_tests))
+        tests: list[Any] = sorted(operation.classical_controls, key=str)  # each is bit == value
+        open_tests = [test for test in tests if str(test.keys[0]) in measured]
+        if all(test.expr.rhs == 0 for test in tests if str(test.keys[0]) not in measured):
+            operations.append(
+                operation.without_classical_controls().with_classical_controls(*open_tests)
+            )
     return cirq.Circuit(operations)

@@ -19,4 +19,6 @@ def read_task(path: PathLike) -> dict[str, Any]:
             raise QLNCError(f"'device' must be a name or a path, not {brief(device)}.")
         if any(mark in device for mark in "./\\"):
             fields["device"] = Path(path).parent / device.strip().replace("\\", "/")
-        return {key: value for key, value in fields.items() if key in _OPTIONS and value is not None}
+        return {
+            key: value for key, value in fields.items() if key in _OPTIONS and value is not None
+        }

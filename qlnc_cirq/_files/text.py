@@ -134,3 +134,8 @@ def as_list(value: object, what: str) -> list[Any]:
     if not isinstance(value, list):
         raise QLNCError(f"{what} must be a list, not {brief(value)}.")
     return value
+
+
+def printable(text: str) -> str:
+    """Without the control characters that a terminal would obey, or XML refuse."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

@@ -19,7 +19,7 @@ def check_writable(path: PathLike) -> None:
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:
-    """Writes beside the target and then renames, so that a failure leaves an earlier file intact."""
+    """Writes beside the target and renames, so that a failure leaves an earlier file intact."""
     check_writable(path)
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))

@@ -42,7 +42,9 @@ def digits_read(conditions: Sequence[cirq.Condition], shapes: Shapes) -> list[Di
     ]
 
 
-def holds(conditions: Sequence[cirq.Condition], values: Mapping[Digit, int], shapes: Shapes) -> bool:
+def holds(
+    conditions: Sequence[cirq.Condition], values: Mapping[Digit, int], shapes: Shapes
+) -> bool:
     """Cirq's own verdict, given the values of `digits_read`."""
     store = cirq.ClassicalDataDictionaryStore()
     for key, instance in dict.fromkeys(digit[:2] for digit in values):

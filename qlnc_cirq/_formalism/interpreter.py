@@ -42,7 +42,8 @@ class Interpreter:
     """The state after some operations, and every outcome so far, as sums of symbols.
 
     The formalism has no Hadamard. One on a basis state is a preparation. One on an entangled
-    qubit is held back, and exchanges X and Z for whatever meets that qubit next.
+    qubit is held back, and exchanges X and Z for whatever meets that qubit next, until all that
+    the qubit is entangled with has had one too.
     """
 
     def __init__(self, dimension: int) -> None:
@@ -116,19 +117,28 @@ class Interpreter:
 
     def _add(self, control: int, target: int, weight: int) -> bool:
         held = self._held
-        if (control in held) != (target in held):
-            lone, other = (control, target) if control in held else (target, control)
-            if self.state.fourier(lone):
-                held.remove(lone)
-            elif self.state.fourier(other):  # F·F† = 1, and F† is F with a negation
-                self.state.negate(other)
-                held.add(other)
-            else:
-                return False
+        if (control in held) != (target in held) and not any(
+            map(self._turn, (control, target) if control in held else (target, control))
+        ):
+            return False
         if control in held:
             self.state.add(target, control, -weight)
         else:
             self.state.add(control, target, weight)
+        return True
+
+    def _turn(self, index: int) -> bool:
+        """Changes whether a Hadamard is held on a qubit, if all that it is linked to can follow."""
+        was_held = index in self._held
+        if self.state.fourier(index):
+            part = {index}
+        elif linked := self.state.linked(index, lambda other: (other in self._held) == was_held):
+            self.state.fourier_all(part := linked)
+        else:
+            return False
+        self._held ^= part
+        for other in () if was_held else part:  # F·F† = 1, and F† is F with a negation
+            self.state.negate(other)
         return True
 
     def _swap(self, gate: cirq.SwapPowGate, operation: cirq.Operation) -> bool:
@@ -145,8 +155,9 @@ class Interpreter:
             if index in self._held:
                 self._held.remove(index)
                 self.state.negate(index)
-            elif not self.state.fourier(index):
+            else:
                 self._held.add(index)
+                self._turn(index)
         return power is not None
 
     def _read(self, qubit: cirq.Qid, basis: Basis) -> Vector:

@@ -84,7 +84,8 @@ class NetworkCode:
         for node in messages.keys() - set(transmitters):
             raise QLNCError(f"{node} is not a transmitter. Give messages to {brief(transmitters)}.")
         return {
-            node: sum(w * messages.get(transmitters[t], 0) for t, w in signal.terms()) % self.dimension
+            node: sum(w * messages.get(transmitters[t], 0) for t, w in signal.terms())
+            % self.dimension
             for node, signal in signals(self).items()
         }
 
@@ -96,7 +97,9 @@ class NetworkCode:
                 if (terms := sorted(held[receiver].terms())) != [(number, 1)]:
                     parts = [f"{w if w > 1 else ''}a[{transmitters[t]}]" for t, w in terms]
                     got = " + ".join(parts) or "0"
-                    return Verdict(False, f"The receiver {receiver} gets {got}, not a[{transmitter}].")
+                    return Verdict(
+                        False, f"The receiver {receiver} gets {got}, not a[{transmitter}]."
+                    )
         return Verdict(True, "Every receiver gets its transmitter's message.")
 
     def __repr__(self) -> str:

@@ -64,6 +64,9 @@ def run(program: Program, task: Task) -> tuple[SymbolicTableau, list[Vector]]:
             continue
         if isinstance(step, Measure):
             outcomes.append(state.measure(*step))
+            if task.holds_data:  # the router's Pauli frame accounts for what the outcome leaves
+                state.prepare(step.qubit, "Z")
+                continue
         if (isinstance(step, Plus) or step.basis == "X") and not state.fourier(step.qubit):
             raise _StillEntangled(step)
     return state, outcomes

@@ -10,7 +10,7 @@ Offsets and outcomes are sums of symbols, and `ONE` stands for the constant.
 The X value w of a qudit means the eigenvalue ω^w, so Z lowers it by one as X raises the Z value.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import count
 from typing import Literal
 
@@ -87,6 +87,21 @@ class Side:
                 if not rows[name]:
                     del rows[name]
 
+    def take(self, part: set[int]) -> tuple[list[Vector], dict[int, Vector]]:
+        """Removes and returns the rows and offsets of qubits that share no row with others."""
+        names = {name for qubit in part for name in self.formulas.pop(qubit)}
+        return [self.rows.pop(name) for name in names], {q: self.offsets.pop(q) for q in part}
+
+    def put(self, rows: list[Vector], offsets: dict[int, Vector], sign: int) -> None:
+        for qubit, offset in offsets.items():
+            self.clear(qubit)
+            self.offsets[qubit].add_scaled(offset, sign)
+        for row in rows:
+            self.last_row += 1
+            self.rows[self.last_row] = row
+            for qubit, value in row.terms():
+                self.formulas[qubit].add_term(self.last_row, value)
+
     def drop_dependent_rows(self) -> None:
         """Restores full rank, which a measurement with a certain outcome can cost."""
         span = Span(self._dimension)
@@ -151,6 +166,28 @@ class SymbolicTableau:
         self.prepare(qubit, opposite(basis))
         self.shift(qubit, opposite(basis), value, 1 if basis == "X" else -1)
         return True
+
+    def linked(self, qubit: int, accept: Callable[[int], bool]) -> set[int] | None:
+        """The qubits that rows tie to this one, or None at the first that is not accepted."""
+        part, seen_rows = {qubit}, set[tuple[Basis, int]]()
+        waiting = [qubit]
+        for member in waiting:
+            for basis, side in self.sides.items():
+                for name in side.formulas[member]:
+                    if (basis, name) not in seen_rows:
+                        seen_rows.add((basis, name))
+                        if not all(map(accept, side.rows[name])):
+                            return None
+                        waiting += [other for other in side.rows[name] if other not in part]
+                        part.update(side.rows[name])
+        return part
+
+    def fourier_all(self, part: set[int]) -> None:
+        """Applies H (or F) to all of a `linked` part, which exchanges its two sides."""
+        z_side, x_side = self.sides["Z"], self.sides["X"]
+        z_part, x_part = z_side.take(part), x_side.take(part)
+        z_side.put(*x_part, sign=1)
+        x_side.put(*z_part, sign=-1)
 
     def measure(
         self, qubit: int, basis: Basis, *, forced: int | None = None, pivot: int | None = None

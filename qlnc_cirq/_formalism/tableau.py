@@ -12,7 +12,12 @@ from qlnc_cirq._formalism.symbolic import ONE, Basis, SymbolicTableau
 from qlnc_cirq._limits import check_dimension, check_integer, check_limit
 
 _MAX_AMPLITUDES = 2**22
-_STATES: dict[str, tuple[Basis, int]] = {"0": ("Z", 0), "1": ("Z", 1), "+": ("X", 0), "-": ("X", -1)}
+_STATES: dict[str, tuple[Basis, int]] = {
+    "0": ("Z", 0),
+    "1": ("Z", 1),
+    "+": ("X", 0),
+    "-": ("X", -1),
+}
 
 
 class ParityTableau:
@@ -84,7 +89,7 @@ class ParityTableau:
         outcome: int | None = None,
         destructive: bool = False,
     ) -> int:
-        """Measures in "X" or "Z". The outcome is sampled, unless `outcome` forces a possible one."""
+        """Measures in "X" or "Z". The outcome is sampled, unless `outcome` forces it."""
         index, side = self._index(qubit), cast(Basis, choose("basis", basis, ("X", "Z")))
         if outcome is not None:
             check_integer("The outcome", outcome, 0, self.dimension - 1)
@@ -126,7 +131,7 @@ class ParityTableau:
         return correction
 
     def matrix(self) -> np.ndarray:
-        """[C | p]: row 0 for constants and one per indeterminate; e0, the qubits, then the phase."""
+        """[C | p]: rows for 1 and each indeterminate; columns for e0, each qubit and the phase."""
         formulas, phases = self._state.sides["Z"], self._state.sides["X"].offsets
         formulas.drop_dependent_rows()
         column_of = {index: column for column, index in enumerate(self._indices.values(), 1)}

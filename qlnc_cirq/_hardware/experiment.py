@@ -79,7 +79,9 @@ def fidelity_bounds(groups: Groups, in_x: Bits, in_z: Bits) -> tuple[Fidelity, .
         even = np.bitwise_xor.reduce([in_x[qubit] for qubit in group]) == 0
         agree = np.all([in_z[qubit] == in_z[group[0]] for qubit in group], axis=0)
         value = float(even.mean() + agree.mean() - 1)
-        bounds.append(Fidelity(group, value, math.hypot(standard_error(even), standard_error(agree))))
+        bounds.append(
+            Fidelity(group, value, math.hypot(standard_error(even), standard_error(agree)))
+        )
     return tuple(bounds)
 
 

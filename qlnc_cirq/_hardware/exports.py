@@ -50,7 +50,9 @@ class StimWriter:
             self.lines.append(f"M({misread}) {wires}" if misread else f"M {wires}")
         elif operation.gate is None:
             pauli, keys = correction_of(operation)
-            self.lines += [f"C{pauli} rec[{self.keys[key] - len(self.keys)}] {wires}" for key in keys]
+            self.lines += [
+                f"C{pauli} rec[{self.keys[key] - len(self.keys)}] {wires}" for key in keys
+            ]
         else:
             self.lines.append(f"{'H' if operation.gate == cirq.H else 'CX'} {wires}")
 

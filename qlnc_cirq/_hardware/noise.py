@@ -61,7 +61,9 @@ class NoiseModel:
     def from_calibration(cls, chip: str, calibration: Any = None) -> "NoiseModel":
         """From a `cirq_google.Calibration` of a chip, by default the median one that Cirq ships."""
         chip = choose("calibrated chip", chip, CALIBRATED_CHIPS)
-        return _median_model(chip) if calibration is None else _read(chip, calibration, "calibration")
+        return (
+            _median_model(chip) if calibration is None else _read(chip, calibration, "calibration")
+        )
 
 
 class Rates:
@@ -102,8 +104,14 @@ def prices_for(rates: Rates, device: Device, entanglers: int) -> Prices:
     unit = entanglers * max(statistics.median(rates.two_qubit.values()), 1e-4)
     layer_ns = entanglers * (model.one_qubit_ns + model.two_qubit_ns)
     return Prices(
-        {(number[a], number[b]): entanglers * e / unit + 0.01 for (a, b), e in rates.two_qubit.items()},
-        {n: (rates.readout[q] + sum(rates.idle(q, model.measurement_ns))) / unit for n, q in qubits},
+        {
+            (number[a], number[b]): entanglers * e / unit + 0.01
+            for (a, b), e in rates.two_qubit.items()
+        },
+        {
+            n: (rates.readout[q] + sum(rates.idle(q, model.measurement_ns))) / unit
+            for n, q in qubits
+        },
         {n: sum(rates.idle(q, layer_ns)) / unit + 0.001 for n, q in qubits},
     )
 
@@ -124,7 +132,9 @@ def _filled(name: str, value: Any, spellings: Mapping[Any, list[Any]]) -> dict[A
 def _median_model(chip: str) -> NoiseModel:
     import cirq_google
 
-    return _read(chip, cirq_google.engine.load_median_device_calibration(chip), "median calibration")
+    return _read(
+        chip, cirq_google.engine.load_median_device_calibration(chip), "median calibration"
+    )
 
 
 def _read(chip: str, calibration: Any, label: str) -> NoiseModel:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from qlnc_cirq._compiler import baselines
 from qlnc_cirq._compiler.portfolio import METHODS
 from qlnc_cirq._compiler.problem import Problem, pose
-from qlnc_cirq._devices.groups import GroupsLike, listed
+from qlnc_cirq._devices.device import Device
+from qlnc_cirq._devices.groups import GroupsLike, describe_task, listed
 from qlnc_cirq._devices.loading import DeviceLike
 from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._hardware.estimate import Estimate
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from qlnc_cirq._reports.pictures.picture import Picture
 
 _ROUTERS = ("route_cqc", "sabre")
-_USUAL_ROWS = ("auto", "swapping", "unitary", *_ROUTERS)
 _SLOW_ROUTE_CQC = 300  # qubits; at 1,024 it takes over a minute
 FIGURES = {
     "moments": "Moments",
@@ -70,7 +70,9 @@ class Comparison:
         """Bars of depth, CNOT count, duration and infidelity."""
         from qlnc_cirq._reports.pictures.charts import draw_comparison
 
-        return draw_comparison(self.to_records(), self.title, self.noise and self.noise.name)
+        return draw_comparison(
+            self.to_records(), self.title, self.noise.name if self.noise else None
+        )
 
     def __str__(self) -> str:
         return tables.as_text(table_of(self))
@@ -102,7 +104,7 @@ def compare(
     The other arguments are those of `distribute`.
     """
     problem = pose(device, groups, avoid)
-    asked = _USUAL_ROWS if rows is None else listed(rows, "rows")
+    asked = usual_rows(problem.device) if rows is None else listed(rows, "rows")
     names = dict.fromkeys(choose("row", name, [*METHODS, *_ROUTERS]) for name in asked)
     if not names:
         raise QLNCError("rows is empty. Name at least one method.")
@@ -117,7 +119,7 @@ def compare(
         if progress is not None:
             progress(f"{name}: compiling")
         if name in _ROUTERS:
-            return _route(problem, name, seed, asked_for=rows is not None)
+            return _route(problem, name, seed)
         return distribute(
             problem.device,
             problem.groups,
@@ -137,16 +139,14 @@ def compare(
         except QLNCError as error:
             built.append(ComparisonRow(name, None, None, str(error)))
         else:
-            estimate = model and result.estimate(model, seed=seed)
+            estimate = result.estimate(model, seed=seed) if model else None
             built.append(ComparisonRow(name, result, estimate, remarks(result)))
-    return Comparison(tuple(built), describe_task(problem.groups, problem.device.name), model)
+    return Comparison(tuple(built), describe_task(problem.groups, problem.device), model)
 
 
-def describe_task(groups: tuple[tuple[Any, ...], ...], device: str) -> str:
-    pairs = sum(len(group) == 2 for group in groups)
-    counts = ((pairs, "Bell pair"), (len(groups) - pairs, "GHZ group"))
-    parts = [f"{count} {kind}{'s' * (count > 1)}" for count, kind in counts if count]
-    return f"{' and '.join(parts)} on {device}"
+def usual_rows(device: Device) -> list[str]:
+    route_cqc = ["route_cqc"] * (len(device.qubits) <= _SLOW_ROUTE_CQC)
+    return ["auto", "swapping", "unitary", *route_cqc, "sabre"]
 
 
 def remarks(result: Result) -> str:
@@ -161,18 +161,18 @@ def remarks(result: Result) -> str:
 
 def table_of(comparison: Comparison) -> tables.Table:
     records = comparison.to_records()
-    cells = [[tables.row_label(r), *(tables.figure(key, r[key]) for key in FIGURES)] for r in records]
+    cells = [
+        [tables.row_label(r), *(tables.figure(key, r[key]) for key in FIGURES)] for r in records
+    ]
     notes = [f"{row.name}: {row.note}" for row in comparison if row.note]
     if comparison.noise is not None:
         notes.append(f"Duration and fidelity are estimates under {comparison.noise.name}.")
     return tables.Table(comparison.title, ["Method", *FIGURES.values()], cells, notes)
 
 
-def _route(problem: Problem, name: str, seed: int, *, asked_for: bool) -> Result:
+def _route(problem: Problem, name: str, seed: int) -> Result:
     if name == "sabre":
         baselines.import_qiskit()
-    elif not asked_for and problem.network.size > _SLOW_ROUTE_CQC:
-        raise QLNCError(f"Skipped: it is slow above {_SLOW_ROUTE_CQC} qubits. Name the row to run it.")
     clock = Clock(0)
     program = baselines.sabre(problem, seed) if name == "sabre" else baselines.route_cqc(problem)
     return result_of(problem, name, program, clock)
@@ -181,7 +181,10 @@ def _route(problem: Problem, name: str, seed: int, *, asked_for: bool) -> Result
 def _record(row: ComparisonRow) -> dict[str, Any]:
     record: dict[str, Any] = {"name": row.name, "method": None, **dict.fromkeys(FIGURES)}
     if result := row.result:
-        record |= asdict(result.cost) | {"method": result.method, "compile_time": result.compile_time}
+        record |= asdict(result.cost) | {
+            "method": result.method,
+            "compile_time": result.compile_time,
+        }
     if estimate := row.estimate:
         record |= {"duration_ns": estimate.duration_ns, "fidelity": estimate.mean_fidelity}
     return record | {"note": row.note}

@@ -75,7 +75,9 @@ def distribute(
     if judge.winner is None:
         raise _failure(judge.contests[-1], f"method={method!r}", judge.cut_short)
     proved = max(contest.least_one_round_layers for contest in judge.contests)
-    result = _finish(problem, judge.winner, clock, key_prefix, proved, judge.cut_short or interrupted)
+    result = _finish(
+        problem, judge.winner, clock, key_prefix, proved, judge.cut_short or interrupted
+    )
     if interrupted:
         raise SearchInterrupted(result)
     return result
@@ -85,21 +87,23 @@ def find_code(
     device: DeviceLike,
     groups: GroupsLike,
     *,
+    receivers_may_send: bool = False,
     time_limit: float = 10.0,
     seed: int = 0,
     avoid: Iterable[Any] = (),
 ) -> NetworkCode:
     """Finds a classical linear network code with CP-SAT, under any choice of transmitters.
 
-    Each coupler carries one message at most, and each node broadcasts one. Raises `NoCodeError`
-    if it is proved that there is no such code, and `SearchTimeoutError` if time runs out.
+    Each coupler carries one message at most, and each node broadcasts one. As in Theorem 4, a
+    receiver passes nothing on, unless `receivers_may_send`. Raises `NoCodeError` if it is proved
+    that there is no such code, and `SearchTimeoutError` if time runs out.
     """
     clock = _clock(time_limit, seed)
     problem = pose(device, groups, avoid)
     contest = Contest(problem.network, problem.task, int(seed), clock)
     code = None
     with suppress(OutOfTime):
-        code = classical_code(contest, Family.CLASSICAL)
+        code = classical_code(contest, Family.CLASSICAL if receivers_may_send else Family.STRICT)
     if code is None:
         raise _failure(contest, "find_code", timed_out=True)
     qubits = problem.device.qubits
@@ -110,7 +114,11 @@ def find_code(
 
 
 def compile_code(
-    code: NetworkCode, device: DeviceLike | None = None, *, method: str = "code", key_prefix: str = ""
+    code: NetworkCode,
+    device: DeviceLike | None = None,
+    *,
+    method: str = "code",
+    key_prefix: str = "",
 ) -> Result:
     """Compiles a network code, with no search for another.
 
@@ -159,7 +167,9 @@ def _finish(
     circuit = emit(candidate.schedule, problem.device.qubits, key_prefix)
     verdict = verify(circuit, problem.groups, problem.device)
     if not verdict or not circuit.all_qubits().isdisjoint(problem.avoid):
-        raise AssertionError(f"A bug in qlnc-cirq: {candidate.method} gave a wrong circuit. {verdict}")
+        raise AssertionError(
+            f"A bug in qlnc-cirq: {candidate.method} gave a wrong circuit. {verdict}"
+        )
     return Result(
         circuit=circuit,
         device=problem.device,

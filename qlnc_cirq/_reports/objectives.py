@@ -4,7 +4,12 @@ from collections.abc import Callable
 
 from qlnc_cirq._compiler.contest import Candidate, Contest
 from qlnc_cirq._compiler.emit import emit
-from qlnc_cirq._compiler.portfolio import METHODS, prune_best, unhurried_routes, unhurried_unitary_routes
+from qlnc_cirq._compiler.portfolio import (
+    METHODS,
+    prune_best,
+    unhurried_routes,
+    unhurried_unitary_routes,
+)
 from qlnc_cirq._compiler.problem import Problem
 from qlnc_cirq._formalism.gates import require_qubits
 from qlnc_cirq._hardware.estimate import SHOTS, estimate_state, moment_durations
@@ -77,7 +82,9 @@ class Judge:
             if self._objective == "duration":
                 score = sum(moment_durations(circuit, self._rates.model, chip))
             else:
-                estimate = estimate_state(circuit, problem.groups, self._rates, chip, 5 * SHOTS, self._seed)
+                estimate = estimate_state(
+                    circuit, problem.groups, self._rates, chip, 5 * SHOTS, self._seed
+                )
                 score = -estimate.mean_fidelity
             self._scores[id(candidate)] = score
         return self._scores[id(candidate)]

@@ -95,7 +95,9 @@ class Result:
         basis = choose("basis", basis, ("X", "Z"))
         return build_experiment(self.circuit, self.groups, basis, self.device.google_chip)
 
-    def measure_fidelity(self, sampler: cirq.Sampler, repetitions: int = 1000) -> tuple[Fidelity, ...]:
+    def measure_fidelity(
+        self, sampler: cirq.Sampler, repetitions: int = 1000
+    ) -> tuple[Fidelity, ...]:
         """Runs both experiments, and returns a lower bound on each group's fidelity."""
         check_integer("repetitions", repetitions, 1)
         in_x, in_z = (

@@ -14,14 +14,31 @@ from qlnc_cirq._devices.formats import device_from_fields, device_to_fields
 from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.circuits import circuit_from_json
-from qlnc_cirq._files.text import PathLike, as_list, known_fields, naming, parse_json_object, read_text
+from qlnc_cirq._files.text import (
+    PathLike,
+    as_list,
+    known_fields,
+    naming,
+    parse_json_object,
+    read_text,
+)
 from qlnc_cirq._formalism import gates
 from qlnc_cirq._formalism.conditions import keys_of
 from qlnc_cirq._limits import MAX_FILE_BYTES, check_integer, check_limit, check_number
 from qlnc_cirq._search.paper import PaperDepth
 
 FORMAT = "qlnc-result"
-_KEYS = ("device", "groups", "avoid", "method", "lower_bound", "compile_time", "cut_short", "paper", "circuit")
+_KEYS = (
+    "device",
+    "groups",
+    "avoid",
+    "method",
+    "lower_bound",
+    "compile_time",
+    "cut_short",
+    "paper",
+    "circuit",
+)
 Record = TypeVar("Record", LowerBound, PaperDepth)
 
 
@@ -38,7 +55,10 @@ def text_for_file(result: dict[str, Any]) -> str:
         "device": device_to_fields(result["device"]),
         "circuit": json.loads(cirq.to_json(result["circuit"], indent=None)),
     }
-    lines = [f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in document.items()]
+    lines = [
+        f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
+        for key, value in document.items()
+    ]
     text = "{\n" + ",\n".join(lines) + "\n}\n"
     check_limit("bytes in a result file", len(text), MAX_FILE_BYTES)
     return text
@@ -80,7 +100,10 @@ def fields_from_file(path: PathLike) -> dict[str, Any]:
 
 def _qubits(numbers: object, device: Device) -> tuple[cirq.Qid, ...]:
     last = len(device.qubits) - 1
-    return tuple(device.qubits[check_integer("A qubit's number", n, 0, last)] for n in as_list(numbers, "A group"))
+    return tuple(
+        device.qubits[check_integer("A qubit's number", n, 0, last)]
+        for n in as_list(numbers, "A group")
+    )
 
 
 def _record(kind: type[Record], value: Any) -> Record:
@@ -90,11 +113,14 @@ def _record(kind: type[Record], value: Any) -> Record:
     return kind(**value)
 
 
-def _check_is_ours(circuit: cirq.Circuit, members: set[cirq.Qid], untouchable: set[cirq.Qid]) -> None:
+def _check_is_ours(
+    circuit: cirq.Circuit, members: set[cirq.Qid], untouchable: set[cirq.Qid]
+) -> None:
     """Exports and pictures rely on the few forms that `emit` writes, with corrections last."""
     keys: set[str] = set()
     for op in circuit.all_operations():
-        qubit, expected = op.qubits[0] if op.qubits else None, []
+        qubit = op.qubits[0] if op.qubits else None
+        expected: list[cirq.Operation] = []
         if qubit is None or not untouchable.isdisjoint(op.qubits):
             pass
         elif isinstance(op, gates.ConditionedPauli):

@@ -27,7 +27,9 @@ class Routed(NamedTuple):
         if self.circuit is not None:
             operations = list(self.circuit.all_operations())
             measured = [op for op in operations if isinstance(op.gate, cirq.MeasurementGate)]
-            pairs = sum(len(op.qubits) == 2 for op in operations) - sum(len(m.qubits) == 2 for m in measured)
+            pairs = sum(len(op.qubits) == 2 for op in operations) - sum(
+                len(m.qubits) == 2 for m in measured
+            )
             counts = [len(self.circuit), pairs, len(measured)]
         figures = dict(zip(("moments", "two_qubit_gates", "measurements"), counts, strict=True))
         return {"name": self.name, **figures, "compile_time": self.compile_time, "note": self.note}
@@ -35,7 +37,7 @@ class Routed(NamedTuple):
 
 def to_cnots(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     """The circuit as one-qubit operations and CNOTs, where it can be, so that depths compare."""
-    reader = Reader({qubit: 0 for qubit in circuit.all_qubits()}, (), deep=True)
+    reader = Reader(dict.fromkeys(circuit.all_qubits(), 0), (), deep=True)
 
     def lowered(operation: cirq.Operation) -> Iterator[cirq.Operation]:
         for instruction in reader.read(operation):
@@ -45,11 +47,18 @@ def to_cnots(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
             if instruction.kind is not Kind.FREE and gate != cirq.CNOT and cirq.has_unitary(gate):
                 pieces = _in_cnots(gate, *whole.qubits)
             conditions = sorted(whole.classical_controls, key=str)
-            yield from [whole] if pieces is None else (
-                piece.with_classical_controls(*conditions).with_tags(*whole.tags) for piece in pieces
+            yield from (
+                [whole]
+                if pieces is None
+                else (
+                    piece.with_classical_controls(*conditions).with_tags(*whole.tags)
+                    for piece in pieces
+                )
             )
 
-    return cirq.Circuit(piece for operation in circuit.all_operations() for piece in lowered(operation))
+    return cirq.Circuit(
+        piece for operation in circuit.all_operations() for piece in lowered(operation)
+    )
 
 
 def _in_cnots(gate: cirq.Gate | None, a: cirq.Qid, b: cirq.Qid) -> list[cirq.Operation]:
@@ -57,8 +66,12 @@ def _in_cnots(gate: cirq.Gate | None, a: cirq.Qid, b: cirq.Qid) -> list[cirq.Ope
         return [cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)]
     if gate == cirq.CZ:
         return [cirq.H(b), cirq.CNOT(a, b), cirq.H(b)]
-    with_cz = cirq.two_qubit_matrix_to_cz_operations(a, b, cirq.unitary(gate), allow_partial_czs=False)
-    pieces = [p for op in with_cz for p in (_in_cnots(cirq.CZ, a, b) if len(op.qubits) == 2 else [op])]
+    with_cz = cirq.two_qubit_matrix_to_cz_operations(
+        a, b, cirq.unitary(gate), allow_partial_czs=False
+    )
+    pieces = [
+        p for op in with_cz for p in (_in_cnots(cirq.CZ, a, b) if len(op.qubits) == 2 else [op])
+    ]
     return list(cirq.merge_single_qubit_gates_to_phxz(cirq.Circuit(pieces)).all_operations())
 
 
@@ -69,11 +82,13 @@ def timed(name: str, route: Callable[[], cirq.Circuit]) -> Routed:
 
 def route_cqc(circuit: cirq.Circuit, device: Device, placement: Placement | None = None) -> Routed:
     if any(cirq.control_keys(operation) for operation in circuit.all_operations()):
-        return Routed("route_cqc", None, None, "Skipped: it can move a control before its measurement.")
+        return Routed(
+            "route_cqc", None, None, "Skipped: it can move a control before its measurement."
+        )
     mapper = None
     if placement is not None:  # it needs a qubit on every site
         spare = sorted(set(device.qubits) - set(placement.values()))
-        fillers = {cirq.NamedQubit(f"idle {site}"): site for site in spare}
+        fillers: Placement = {cirq.NamedQubit(f"idle {site}"): site for site in spare}
         mapper = cirq.HardCodedInitialMapper({**placement, **fillers})
     router = cirq.RouteCQC(nx.Graph(device.graph))
     try:
@@ -82,7 +97,9 @@ def route_cqc(circuit: cirq.Circuit, device: Device, placement: Placement | None
         return Routed("route_cqc", None, None, f"It failed: {error}")
 
 
-def sabre(circuit: cirq.Circuit, device: Device, seed: int, placement: Placement | None = None) -> Routed:
+def sabre(
+    circuit: cirq.Circuit, device: Device, seed: int, placement: Placement | None = None
+) -> Routed:
     """The shallowest of eight seeds, with SABRE's own layout unless a placement is given."""
     try:
         import_qiskit()
@@ -100,7 +117,9 @@ def sabre(circuit: cirq.Circuit, device: Device, seed: int, placement: Placement
         return Routed("sabre", None, None, f"It failed: {error}")
 
 
-def _sabre_once(circuit: cirq.Circuit, device: Device, seed: int, placement: Placement | None) -> cirq.Circuit:
+def _sabre_once(
+    circuit: cirq.Circuit, device: Device, seed: int, placement: Placement | None
+) -> cirq.Circuit:
     """Qiskit routes stand-ins that keep each operation's qubits and keys, and we put them back."""
     from qiskit import QuantumCircuit
     from qiskit.circuit import Barrier, Instruction
@@ -108,7 +127,10 @@ def _sabre_once(circuit: cirq.Circuit, device: Device, seed: int, placement: Pla
     from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
     site = {qubit: number for number, qubit in enumerate(device.qubits)}
-    wire = {q: n if placement is None else site[placement[q]] for n, q in enumerate(sorted(circuit.all_qubits()))}
+    wire = {
+        q: n if placement is None else site[placement[q]]
+        for n, q in enumerate(sorted(circuit.all_qubits()))
+    }
     operations = [operation for operation in circuit.all_operations() if operation.qubits]
     keys = [sorted(map(str, cirq.measurement_keys_touched(operation))) for operation in operations]
     bit = {key: number for number, key in enumerate(sorted(set().union(*keys)))}
@@ -118,10 +140,14 @@ def _sabre_once(circuit: cirq.Circuit, device: Device, seed: int, placement: Pla
         stand_in = Instruction("operation", width, len(touched), [], label=str(number))
         if width > 2:  # a wide measurement needs no coupler
             stand_in, touched = Barrier(width, label=str(number)), []
-        stand_ins.append(stand_in, [wire[q] for q in operation.qubits], [bit[key] for key in touched])
+        stand_ins.append(
+            stand_in, [wire[q] for q in operation.qubits], [bit[key] for key in touched]
+        )
     couplers = CouplingMap([(site[a], site[b]) for a, b in device.graph.to_directed().edges])
     if placement is None:
-        router = SabreLayout(couplers, seed=seed, swap_trials=SABRE_SEEDS, layout_trials=SABRE_SEEDS)
+        router = SabreLayout(
+            couplers, seed=seed, swap_trials=SABRE_SEEDS, layout_trials=SABRE_SEEDS
+        )
     else:
         router = SabreSwap(couplers, "decay", seed=seed, trials=SABRE_SEEDS)
     routed, restored = PassManager(router).run(stand_ins), []
@@ -140,4 +166,6 @@ def table_of_routes(title: str, rows: list[Routed]) -> Table:
     keys = ("moments", "two_qubit_gates", "measurements", "compile_time")
     cells = [[str(r["name"]), *(figure(key, r[key]) for key in keys)] for r in records]  # type: ignore[arg-type]
     notes = [f"{row.name}: {row.note}" for row in rows if row.note]
-    return Table(title, headings, cells, [*notes, "Each router got the same one-qubit gates and CNOTs."])
+    return Table(
+        title, headings, cells, [*notes, "Each router got the same one-qubit gates and CNOTs."]
+    )

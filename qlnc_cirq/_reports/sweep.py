@@ -135,11 +135,17 @@ def sweep(
 
 
 def _run_task(
-    device: Device, noises: list[NoiseModel | None], options: dict[str, Any], number: int, groups: Groups
+    device: Device,
+    noises: list[NoiseModel | None],
+    options: dict[str, Any],
+    number: int,
+    groups: Groups,
 ) -> list[_Record]:
     problem = pose(device, groups)
     network = problem.network
-    links = [link for stream in problem.task.streams for link in network.spanning_tree(stream.qubits)]
+    links = [
+        link for stream in problem.task.streams for link in network.spanning_tree(stream.qubits)
+    ]
     task = {
         "task": number,
         "device": device.name,
@@ -161,5 +167,8 @@ def _run_task(
 
 def _under(comparison: Comparison, noise: NoiseModel, seed: int) -> Comparison:
     """The same circuits, which did not depend on the noise, under another model."""
-    rows = [replace(r, estimate=r.result and r.result.estimate(noise, seed=seed)) for r in comparison]
+    rows = [
+        replace(r, estimate=r.result.estimate(noise, seed=seed) if r.result else None)
+        for r in comparison
+    ]
     return replace(comparison, rows=tuple(rows), noise=noise)

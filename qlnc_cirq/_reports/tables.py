@@ -11,6 +11,8 @@ import rich.console
 import rich.table
 from rich.text import Text
 
+from qlnc_cirq._files.text import printable
+
 _FORMATS = {"duration_ns": ",.0f", "fidelity": ".3f", "compile_time": ".2f"}
 
 
@@ -30,13 +32,8 @@ def row_label(record: Mapping[str, Any]) -> str:
     return name if method in (None, name) else f"{name} ({method})"
 
 
-def printable(text: str) -> str:
-    """Without the control characters that a terminal would obey, or XML refuse."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
 def as_text(table: Table) -> str:
-    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
     for column, heading in enumerate(table.headings):
         grid.add_column(heading.replace(" ", "\n", 1), justify="right" if column else "left")
     for row in table.rows:

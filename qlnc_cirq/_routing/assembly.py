@@ -25,7 +25,9 @@ def assemble(entries: Sequence[Entry], qubits: Sequence[cirq.Qid], key_prefix: s
 def _operation(entry: Entry, qubits: list[cirq.Qid], key_prefix: str) -> cirq.Operation:
     action = entry.action
     if isinstance(action, Instruction):
-        return action.operation.transform_qubits(dict(zip(action.operation.qubits, qubits, strict=True)))
+        return action.operation.transform_qubits(
+            dict(zip(action.operation.qubits, qubits, strict=True))
+        )
     if isinstance(action, cirq.Gate):
         return action.on(*qubits).with_tags(*entry.detail)
     if action == "prepare":

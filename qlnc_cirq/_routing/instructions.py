@@ -7,6 +7,7 @@ from typing import Any
 
 import cirq
 import numpy as np
+import stim
 
 from qlnc_cirq._errors import QLNCError
 
@@ -59,7 +60,10 @@ class Reader:
         is_free = (
             width < 2
             or isinstance(gate, cirq.MeasurementGate)
-            or (width > 2 and (isinstance(gate, cirq.IdentityGate | cirq.WaitGate) or _is_noise(gate)))
+            or (
+                width > 2
+                and (isinstance(gate, cirq.IdentityGate | cirq.WaitGate) or _is_noise(gate))
+            )
         )
         unroll = self._deep and not ignored and isinstance(bare.untagged, cirq.CircuitOperation)
         if unroll or (width > 2 and not is_free):
@@ -138,7 +142,9 @@ def _traits(gate: cirq.Gate | None, width: int) -> tuple[tuple[str | None, ...],
     if matrix is None:
         if isinstance(gate, cirq.ControlledGate) and cirq.is_parameterized(gate):
             return ("Z", None)[:width], None
-        return next((axes for kind, axes in _BY_CLASS if isinstance(gate, kind)), (None,) * width), None
+        return next(
+            (axes for kind, axes in _BY_CLASS if isinstance(gate, kind)), (None,) * width
+        ), None
 
     def commutes(bits: tuple[int, int], side: int) -> bool:
         pauli = np.kron(np.kron(np.eye(2**side), _PAULIS[bits]), np.eye(2 ** (width - 1 - side)))
@@ -166,8 +172,12 @@ def _pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:
         if bare.repeat_until is not None or cirq.is_parameterized(bare.repetitions):
             return None
         pieces = bare.mapped_circuit(deep=False).all_operations()
+    elif len(qubits) == 2 and cirq.has_unitary(bare) and cirq.has_stabilizer_effect(bare):
+        pieces = _clifford_pieces(bare)
     elif len(qubits) == 2 and cirq.has_unitary(bare):
-        pieces = cirq.two_qubit_matrix_to_cz_operations(qubits[0], qubits[1], cirq.unitary(bare), True)
+        pieces = cirq.two_qubit_matrix_to_cz_operations(
+            qubits[0], qubits[1], cirq.unitary(bare), True
+        )
     else:
         pieces = cirq.decompose_once(bare, None)
         if pieces is None or any(not set(piece.qubits) <= set(qubits) for piece in pieces):
@@ -176,3 +186,17 @@ def _pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:
             pieces = cirq.quantum_shannon_decomposition(list(qubits), cirq.unitary(bare))
     conditions, tags = sorted(operation.classical_controls, key=str), _all_tags(operation)
     return [piece.with_classical_controls(*conditions).with_tags(*tags) for piece in pieces]
+
+
+def _clifford_pieces(operation: cirq.Operation) -> list[cirq.Operation]:
+    """Clifford gates stay Clifford, so that frames pass them and stabiliser simulators take them."""
+    qubits = list(operation.qubits)
+    if operation.gate == cirq.SWAP:
+        return [cirq.CNOT(*qubits), cirq.CNOT(*qubits[::-1]), cirq.CNOT(*qubits)]
+    tableau = stim.Tableau.from_unitary_matrix(cirq.unitary(operation), endian="big")
+    gates = {"H": cirq.H, "S": cirq.S, "CX": cirq.CNOT}
+    return [
+        gates[step.name].on(*(qubits[target.value] for target in targets))
+        for step in tableau.to_circuit("elimination")
+        for targets in step.target_groups()
+    ]

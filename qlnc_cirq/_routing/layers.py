@@ -29,7 +29,9 @@ class LayerSearch:
             idle, ends = set(range(self._network.size)) - set(data), task.terminals
             usable = self._network.within(idle | ends.keys())
             edges = [(a, b) for a, b in usable.edges if a in idle or b in idle]
-            contest = Contest(Network(usable.size, edges, usable.sides), task, self._seed, self._clock)
+            contest = Contest(
+                Network(usable.size, edges, usable.sides), task, self._seed, self._clock
+            )
             remote_gates(contest, thorough=len(self._answers) < _THOROUGH_SEARCHES)
-            self._answers[key] = contest.best and lower(contest.best.program, task)
+            self._answers[key] = lower(contest.best.program, task) if contest.best else None
         return self._answers.get(key)

@@ -59,7 +59,9 @@ class Machine:
     def restore(self, snapshot: tuple[Any, ...]) -> None:
         """The times of the user's keys stay, since a later time is always safe."""
         lists, length, self.measurements = snapshot
-        self.place, self.holder, self.origin, self.free_at, self.x, self.z, self._last = map(list, lists)
+        self.place, self.holder, self.origin, self.free_at, self.x, self.z, self._last = map(
+            list, lists
+        )
         del self.entries[length:]
 
     def _put(self, qubits: tuple[int, ...], action: Any, detail: Any = (), after: int = 0) -> int:
@@ -105,7 +107,11 @@ class Machine:
 
     def correct(self, qubit: int, paulis: str = "XZ") -> None:
         """Applies what the qubit is owed of these Paulis."""
-        owed = [(f[qubit], p, f) for p, f in (("X", self.x), ("Z", self.z)) if p in paulis and f[qubit][0]]
+        owed = [
+            (f[qubit], p, f)
+            for p, f in (("X", self.x), ("Z", self.z))
+            if p in paulis and f[qubit][0]
+        ]
         if len(owed) == 2 and self.x[qubit][0] == self.z[qubit][0]:
             self._put((qubit,), "Y", *self.x[qubit])
             self.x[qubit] = self.z[qubit] = _NOTHING
@@ -116,10 +122,10 @@ class Machine:
 
     def apply(self, instruction: Instruction, qubits: tuple[int, ...]) -> None:
         """Runs the user's operation, as it is, on these qubits."""
-        if instruction.kind is Kind.CNOT:
-            return self.cnot(*qubits, tags=instruction.operation.tags)  # type: ignore[misc]
-        if instruction.kind is Kind.CZ:
-            return self.cz(*qubits, tags=instruction.operation.tags)  # type: ignore[misc]
+        if instruction.kind in (Kind.CNOT, Kind.CZ):
+            gate = self.cnot if instruction.kind is Kind.CNOT else self.cz
+            gate(qubits[0], qubits[1], instruction.operation.tags)
+            return
         for qubit, axis in zip(qubits, instruction.axes, strict=True):
             if self.x[qubit][0] or self.z[qubit][0]:
                 self._carry_frame(instruction, qubit, axis)
@@ -132,7 +138,6 @@ class Machine:
             self._written[key] = end
         for key in instruction.reads + instruction.writes:
             self._used[key] = max(self._used.get(key, 0), end)
-        return None
 
     def _carry_frame(self, instruction: Instruction, qubit: int, axis: str | None) -> None:
         if instruction.clifford is not None:

@@ -60,7 +60,8 @@ class Placer:
 
     def packed(self, parts: Sequence[Sequence[int]] | None = None) -> list[int]:
         """Each connected part of the circuit in the first part of the chip with room for it."""
-        room, placement = [list(reversed(part)) for part in parts or self._parts], {}
+        room = [list(reversed(part)) for part in parts or self._parts]
+        placement: dict[int, int] = {}
         for group in sorted(nx.connected_components(self._graph), key=len, reverse=True):
             sites = next((sites for sites in room if len(sites) >= len(group)), None)
             if sites is None:
@@ -73,7 +74,10 @@ class Placer:
 
     def embedded(self) -> list[int] | None:
         """A placement with every gate on a coupler, if a short backtracking search finds one."""
-        neighbours, sites = self._network.neighbours, [site for part in self._parts for site in part]
+        neighbours, sites = (
+            self._network.neighbours,
+            [site for part in self._parts for site in part],
+        )
         place: dict[int, int] = {}
         taken: set[int] = set()
 
@@ -104,7 +108,7 @@ class Placer:
         return None
 
     def spaced(self, clock: Clock) -> list[int] | None:
-        """A placement on sites that touch no other, even at a corner, so that channels run between."""
+        """A placement on sites that never touch, even at a corner, with channels between."""
         neighbours, sites = self._network.neighbours, self._parts[0]
         chosen: list[int] = []
         barred: set[int] = set()
@@ -121,7 +125,9 @@ class Placer:
         """`elbow_room` is the cost, for each of a qubit's gates, of an occupied neighbour."""
         return self._anneal(self.packed(), self._parts[0], elbow_room, clock)
 
-    def _anneal(self, place: list[int], sites: list[int], elbow_room: float, clock: Clock) -> list[int]:
+    def _anneal(
+        self, place: list[int], sites: list[int], elbow_room: float, clock: Clock
+    ) -> list[int]:
         network, chooser = self._network, self._chooser
         holder = {site: qubit for qubit, site in enumerate(place)}
         inside = set(sites)
@@ -134,7 +140,9 @@ class Placer:
             if qubit is None:
                 return 0.0
             hops = network.hop_list(place[qubit])
-            total = sum(n * (hops[place[o]] + (hops[place[o]] > 1)) for o, n in partners[qubit])
+            total: float = sum(
+                n * (hops[place[o]] + (hops[place[o]] > 1)) for o, n in partners[qubit]
+            )
             if elbow_room:
                 near = [holder.get(site) for site in network.neighbours[place[qubit]]]
                 total += sum(need[qubit] + need[other] for other in near if other is not None)
@@ -142,13 +150,17 @@ class Placer:
             return total
 
         def exchange(first: int, second: int) -> None:
-            moved = [(holder.pop(old, None), new) for old, new in ((first, second), (second, first))]
+            moved = [
+                (holder.pop(old, None), new) for old, new in ((first, second), (second, first))
+            ]
             for qubit, site in moved:
                 if qubit is not None:
                     place[qubit], holder[site] = site, qubit
 
         links = sum(map(len, partners))
-        steps = min(_ANNEALING_STEPS * len(movable), _MOST_ANNEALING_WORK // (4 + links // self._width))
+        steps = min(
+            _ANNEALING_STEPS * len(movable), _MOST_ANNEALING_WORK // (4 + links // self._width)
+        )
         heat = 2.0 * sum(counts.total() for counts in self.partners) / max(1, links)
         for step in range(steps):
             if step % 256 == 0:

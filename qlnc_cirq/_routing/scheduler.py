@@ -141,7 +141,9 @@ class Scheduler:
         machine, blocks, held = self._machine, self._order.blocks, self._held[logical]
         physical = machine.place[logical]
         while held:
-            optional = index is not None and (index < 0 or blocks[held[0]][logical] is blocks[index][logical])
+            optional = index is not None and (
+                index < 0 or blocks[held[0]][logical] is blocks[index][logical]
+            )
             if optional and machine.free_at[physical] >= until:
                 break
             machine.apply(self._instructions[held[0]], (physical,))
@@ -176,12 +178,16 @@ class Scheduler:
             return [index]
         can_teleport = self._policy.teleport
         if can_teleport and not self._hurry and instruction.kind in (Kind.CNOT, Kind.CZ):
-            together = (self._policy.fans and self._fan(index)) or (self._policy.layers and self._layer(index))
+            together = (self._policy.fans and self._fan(index)) or (
+                self._policy.layers and self._layer(index)
+            )
             if together:
                 return together
         ways = list(self._teleportations(index)) if can_teleport else []
         by_swaps = partial(self._swap_and_run, index)
-        self._cheapest([index], ways[-1:] or [by_swaps] if self._hurry else [*ways, by_swaps], by_swaps)
+        self._cheapest(
+            [index], ways[-1:] or [by_swaps] if self._hurry else [*ways, by_swaps], by_swaps
+        )
         return [index]
 
     def _run_local(self, index: int) -> None:
@@ -215,7 +221,9 @@ class Scheduler:
                 physical = machine.place[logical]
                 finish: float = machine.free_at[physical] + len(self._held[logical])
                 frames = machine.x[physical], machine.z[physical]
-                for (mask, known), room in zip(frames, order.frame_room[index][logical], strict=True):
+                for (mask, known), room in zip(
+                    frames, order.frame_room[index][logical], strict=True
+                ):
                     if mask:
                         finish = max(finish, known - room) + (0.3 if order.is_far(room) else 1)
                 finishes[logical] = finish + order.tails_after[index][logical]
@@ -238,15 +246,16 @@ class Scheduler:
         total, weight = 0.0, self._policy.foresight
         for index in couplings[start : start + self._job.lookahead + 1]:
             if index != current and not self._done[index]:
-                total += weight * max(1, hops[place[sum(self._instructions[index].qubits) - logical]])
+                total += weight * max(
+                    1, hops[place[sum(self._instructions[index].qubits) - logical]]
+                )
                 weight *= _FADE
         return total
 
     # SWAPs.
 
     def _swap_and_run(self, index: int) -> None:
-        machine, instruction = self._machine, self._instructions[index]
-        swaps = []
+        instruction, swaps = self._instructions[index], []
         while not self._is_local(instruction):
             here, there = self._places(instruction)
             options = [
@@ -288,7 +297,9 @@ class Scheduler:
         if any(part.kind is Kind.COUPLED for part in remote):
             return
         first, second = self._places(instruction)
-        tree = grow_tree(self._machine, self._network, first, [second], self._start(index), self._policy.haste)
+        tree = grow_tree(
+            self._machine, self._network, first, [second], self._start(index), self._policy.haste
+        )
         self.work += 2 * len(tree) + 10
         path = [first, *tree]
         timings = [Timing.NONE] * (len(path) <= 6) + [Timing.EVEN] * (len(path) > 3) + [Timing.ODD]
@@ -339,13 +350,17 @@ class Scheduler:
         if len(far_end) < 2:
             return []
         leaves = sorted(far_end, key=self._network.hop_list(hub).__getitem__)
-        tree = grow_tree(machine, self._network, hub, leaves, self._start(index), self._policy.haste)
+        tree = grow_tree(
+            machine, self._network, hub, leaves, self._start(index), self._policy.haste
+        )
         members = [member for leaf, member in far_end.items() if leaf in tree]
         if index not in members or len(members) < 2:
             return []
         for member in members:
             self._settle_for(member, lead=_LAYER_SPREAD)
-        gates = {leaf: self._instructions[member] for leaf, member in far_end.items() if leaf in tree}
+        gates = {
+            leaf: self._instructions[member] for leaf, member in far_end.items() if leaf in tree
+        }
         self._cheapest(
             members,
             [partial(send_along_tree, machine, hub, tree, t, gates, inward=inward) for t in Timing],
@@ -359,10 +374,10 @@ class Scheduler:
         for other in self._companions(index, [index, *waiting]):
             instruction = self._instructions[other]
             first, second = self._places(instruction)
-            if taken.isdisjoint(instruction.qubits) and not self._is_local(instruction):
-                if grow_tree(machine, self._network, first, [second], 0, 0):
-                    members.append(other)
-                    taken.update(instruction.qubits)
+            joins = taken.isdisjoint(instruction.qubits) and not self._is_local(instruction)
+            if joins and grow_tree(machine, self._network, first, [second], 0, 0):
+                members.append(other)
+                taken.update(instruction.qubits)
         if index not in members or len(members) < 2:
             return []
         pairs = [self._places(self._instructions[member]) for member in members]

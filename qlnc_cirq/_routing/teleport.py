@@ -30,7 +30,7 @@ def grow_tree(
 ) -> Tree:
     """Joins each leaf that it can through idle qubits, avoiding those still busy at `start`."""
     tree: Tree = {}
-    trunk = {hub: 0}  # by qubit, its depth in the tree
+    trunk = {hub}
     holder, free_at, neighbours = machine.holder, machine.free_at, network.neighbours
     for leaf in leaves:
         hops = network.hop_list(leaf)
@@ -53,8 +53,7 @@ def grow_tree(
                 branch.append(came_from[branch[-1]])
             for parent, child in zip(branch[:0:-1], branch[-2::-1], strict=True):
                 tree[child] = parent
-                if child != leaf:
-                    trunk[child] = trunk[parent] + 1
+            trunk.update(branch[1:])
     return tree
 
 
@@ -77,8 +76,10 @@ def send_along_tree(
     run_lowered(machine, *_tree_operations(parents, timing, inward), qubits, gates)
 
 
-def send_controlled(machine: Machine, hub: int, tree: Tree, timing: Timing, gate: Instruction) -> None:
-    """One Bell pair: copy the hub to beside the other qubit, run the gate there, measure the copy."""
+def send_controlled(
+    machine: Machine, hub: int, tree: Tree, timing: Timing, gate: Instruction
+) -> None:
+    """One Bell pair: copy the hub to beside the other qubit, run the gate, measure the copy."""
     *path, (leaf, copy) = tree.items()
     machine.correct(copy, "X")
     send_along_tree(machine, hub, dict(path), timing, {copy: None})
@@ -110,7 +111,9 @@ def run_lowered(
     for number, pauli, weights in corrections:
         gate = gates.get(qubits[number])
         for outcome in weights:
-            machine.owe(qubits[number], "Z" if gate and gate.kind is Kind.CZ else pauli, outcomes[outcome])
+            machine.owe(
+                qubits[number], "Z" if gate and gate.kind is Kind.CZ else pauli, outcomes[outcome]
+            )
 
 
 @lru_cache(maxsize=1024)

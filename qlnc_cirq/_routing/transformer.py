@@ -92,7 +92,9 @@ class RouteQLNC:
             lookahead_radius: How many of a qubit's later gates count in choosing a SWAP.
             tag_inserted_swaps: Write each SWAP as one `cirq.SWAP` with a `cirq.RoutingSwapTag`.
                 By default it is written in CNOTs, of which one or two often do.
-            initial_mapper: Places the circuit's qubits. By default, the router does.
+            initial_mapper: Places the circuit's qubits. By default, the router does. Other
+                qubits that it names hold data, which is kept. But a mapping that fills the whole
+                device, as RouteCQC demands, is taken to be padded with idle qubits.
             context: Operations with `tags_to_ignore` are never decomposed or teleported. With
                 `deep`, all subcircuits are unrolled, and not only those on three or more qubits.
 
@@ -118,6 +120,8 @@ class RouteQLNC:
             placement = placer.embedded() or placer.packed()
         else:
             start = self._mapped(initial_mapper, circuit)
+            if len(start) < len(qubits):
+                logical += sorted(start.keys() - set(logical))
             placement = self._checked_placement(start, logical, instructions)
         job = Job(
             self._network,
@@ -147,7 +151,9 @@ class RouteQLNC:
             )
         return logical
 
-    def _mapped(self, mapper: cirq.AbstractInitialMapper, circuit: cirq.AbstractCircuit) -> _QubitMap:
+    def _mapped(
+        self, mapper: cirq.AbstractInitialMapper, circuit: cirq.AbstractCircuit
+    ) -> _QubitMap:
         try:
             mapping = mapper.initial_mapping(circuit)
         except ValueError as error:
@@ -159,7 +165,11 @@ class RouteQLNC:
     ) -> list[int]:
         number, placement = numbers_of(self._device), dict[int, cirq.Qid]()
         for qubit in logical:
-            if qubit not in start or start[qubit] in self._avoid or number[start[qubit]] in placement:
+            if (
+                qubit not in start
+                or start[qubit] in self._avoid
+                or number[start[qubit]] in placement
+            ):
                 raise QLNCError(
                     f"The initial mapping must give {qubit} a device qubit of its own, "
                     "and one that is not avoided."
@@ -177,7 +187,9 @@ class RouteQLNC:
 
 
 def _unused_prefix(instructions: Sequence[Instruction]) -> str:
-    keys = {key.name for instruction in instructions for key in instruction.reads + instruction.writes}
+    keys = {
+        key.name for instruction in instructions for key in instruction.reads + instruction.writes
+    }
     prefix = "qlnc_"
     while any(key.startswith(prefix) for key in keys):
         prefix += "_"

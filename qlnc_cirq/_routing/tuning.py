@@ -41,7 +41,9 @@ class Attempt(NamedTuple):
 class Tuner:
     """With no `placer`, the first placement is fixed and only the policy varies."""
 
-    def __init__(self, job: Job, placer: Placer | None, chooser: random.Random, clock: Clock) -> None:
+    def __init__(
+        self, job: Job, placer: Placer | None, chooser: random.Random, clock: Clock
+    ) -> None:
         self._job, self._placer, self._chooser, self._clock = job, placer, chooser, clock
         self._work = 0
         self._best: Attempt | None = None

@@ -19,7 +19,9 @@ def least_cnot_layers(network: Network, task: Task) -> tuple[int, str]:
     A CNOT adds at most one ebit across a cut. If e groups span a cut whose couplers have a
     maximum matching of m, that takes e/m layers. The cuts tried are balls round terminals.
     """
-    if all(len(s.qubits) == 2 and s.qubits[0] in network.neighbours[s.qubits[1]] for s in task.streams):
+    if all(
+        len(s.qubits) == 2 and s.qubits[0] in network.neighbours[s.qubits[1]] for s in task.streams
+    ):
         return 1, "entanglement needs a CNOT"
     best = 2, "one layer entangles only neighbouring pairs"
     tails, heads = network.arcs.T

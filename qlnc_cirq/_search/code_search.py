@@ -40,17 +40,17 @@ class CodeSearch:
             network = network.within(set().union(*regions.values()))
         model = CodeModel(network, self.task, self.family, self.layers, regions, self.clock)
         solution = model.model.solve(seed=self.seed, effort=effort)
-        return solution and model.code(solution)
+        return None if solution is None else model.code(solution)
 
     def lift(self, code: Code, dimension: int, effort: float) -> Code | None:
         """Weights in Z_d for the edges of a binary code, which is far quicker than a new search."""
         task, bare = replace(self.task, dimension=dimension), Network(self.network.size, ())
         model = CodeModel(bare, task, Family.FREE, None, code.supports, self.clock, code.weights)
         solution = model.model.solve(seed=self.seed, effort=effort, cp_model_presolve=True)
-        return solution and model.code(solution)
+        return None if solution is None else model.code(solution)
 
-    def minimise(self, code: Code, prices: Prices, sweeps: int=2) -> Code:
-        """Solves one window after another for the cheapest edges, with the rest of the code fixed."""
+    def minimise(self, code: Code, prices: Prices, sweeps: int = 2) -> Code:
+        """Solves one window after another for its cheapest edges, with the rest fixed."""
         chooser = random.Random(self.seed)
         for _ in range(sweeps):
             before = self._price(code, prices)
@@ -61,7 +61,9 @@ class CodeSearch:
                 if centre not in covered:
                     covered |= self.network.ball([centre], _WINDOW_RADIUS - 1)
                     with suppress(Undecided):
-                        code = self._improve(code, self.network.ball([centre], _WINDOW_RADIUS), prices)
+                        code = self._improve(
+                            code, self.network.ball([centre], _WINDOW_RADIUS), prices
+                        )
             if self._price(code, prices) >= before:
                 break
         return code
@@ -80,7 +82,9 @@ class CodeSearch:
         network = self.network.within(window)
         model = CodeModel(network, self.task, self.family, self.layers, regions, self.clock, fixed)
         terms = [
-            (used, _edge_price(prices, *arc)) for arc, used in model.used.items() if arc not in outside
+            (used, _edge_price(prices, *arc))
+            for arc, used in model.used.items()
+            if arc not in outside
         ]
         model.model.linear(terms, 0, sum(_edge_price(prices, *arc) for arc in inside) - 1)
         model.model.minimise(terms)
@@ -90,10 +94,14 @@ class CodeSearch:
         better = model.code(solution)
         supports = code.supports | better.supports
         touched = set().union(*supports.values())
-        weights = {arc: w for arc, w in (outside | better.weights).items() if touched.issuperset(arc)}
+        weights = {
+            arc: w for arc, w in (outside | better.weights).items() if touched.issuperset(arc)
+        }
         return Code(weights, supports)
 
 
 def _edge_price(prices: Prices, a: int, b: int) -> int:
     """A coupler's own price, and a share of measuring the qubits at its ends."""
-    return round(_PRICE_STEPS * (prices.cnot(a, b) + (prices.measurement(a) + prices.measurement(b)) / 2))
+    return round(
+        _PRICE_STEPS * (prices.cnot(a, b) + (prices.measurement(a) + prices.measurement(b)) / 2)
+    )

@@ -151,7 +151,9 @@ class CodeModel:
             return
         for qubit, senders in self._senders.items():
             either = [
-                ~self.model.both(~self.used.get((qubit, o), FALSE), ~self.used.get((o, qubit), FALSE))
+                ~self.model.both(
+                    ~self.used.get((qubit, o), FALSE), ~self.used.get((o, qubit), FALSE)
+                )
                 for o in dict.fromkeys(senders + self._receivers[qubit])
             ]
             self.model.at_most(layers, either)

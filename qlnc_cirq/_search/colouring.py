@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from itertools import count, product
+from itertools import product
 from typing import TypeVar
 
 from qlnc_cirq._formalism.program import Add, Measure, Plus, Program, Step
@@ -67,12 +67,12 @@ def shallowest_program(
     if sources is None:
         sources, read_in_z = senders - receivers, receivers - senders
     degrees = Counter(qubit for arc in weights for qubit in arc)
-    for layers in count(max(degrees.values(), default=1)):
-        model = Model(clock)
+    layers, solution = max(degrees.values(), default=1) - 1, None
+    while solution is None:
+        model, layers = Model(clock), layers + 1
         used = dict.fromkeys(weights, TRUE)
         layer, early = require_layers(model, used, layers, {*terminals, *read_in_z})
-        if solution := model.solve():
-            break
+        solution = model.solve()
     late = {qubit for qubit, literal in early.items() if not solution[literal]}
     steps: list[Step] = [Plus(qubit) for qubit in sorted({*sources, *late})]
     for at in range(layers):
@@ -91,8 +91,9 @@ def optimal_colouring(cliques: Iterable[Sequence[Item]], clock: Clock) -> dict[I
     """Colours 1, 2, …, as few as can be, that differ within each clique."""
     ordered = sorted(cliques, key=len, reverse=True)
     pinned = {item: colour for colour, item in enumerate(ordered[0])}  # colours are symmetric
-    for colours in count(len(pinned)):
-        model = Model(clock)
+    colours, solution = len(pinned) - 1, None
+    while solution is None:
+        model, colours = Model(clock), colours + 1
         choice: dict[Item, list[int]] = {}
         for clique in ordered:
             for item in clique:
@@ -103,6 +104,5 @@ def optimal_colouring(cliques: Iterable[Sequence[Item]], clock: Clock) -> dict[I
                     model.exactly_one(choice[item])
             for colour in range(colours):
                 model.at_most(1, [choice[item][colour] for item in clique])
-        if solution := model.solve():
-            break
+        solution = model.solve()
     return {item: 1 + [solution[c] for c in options].index(1) for item, options in choice.items()}

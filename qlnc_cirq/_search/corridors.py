@@ -79,7 +79,9 @@ class Corridors:
         load, spread = self._load, self._adjacency
         others = self._is_terminal - self._mask(members)
         obstacles = self._is_terminal + self._at_rim + (load > 1)
-        cramped = np.minimum(obstacles + spread @ obstacles + 0.25 * (spread @ (spread @ obstacles)), 2)
+        cramped = np.minimum(
+            obstacles + spread @ obstacles + 0.25 * (spread @ (spread @ obstacles)), 2
+        )
         prices = (
             1
             + _NOISE * self._random.random(len(load))

@@ -95,10 +95,14 @@ class JunctionSearch:
                     edges.append((first, second))
                 pieces.add_edge(first, second)
             for piece in nx.weakly_connected_components(pieces):
-                members = [q for q in piece if q >= len(ground) or task.terminals.get(qubits[q]) == index]
+                members = [
+                    q for q in piece if q >= len(ground) or task.terminals.get(qubits[q]) == index
+                ]
                 groups.append(sorted(members, key=lambda q: (pieces.in_degree(q), q)))
                 streams.append(index)
-        return _Junction(tuple(qubits), tuple(edges), Task.from_groups(groups), tuple(streams), ground)
+        return _Junction(
+            tuple(qubits), tuple(edges), Task.from_groups(groups), tuple(streams), ground
+        )
 
     def _local(self, junction: _Junction) -> CodeSearch:
         sides = [self._search.network.sides[qubit] for qubit in junction.qubits]

@@ -1,6 +1,6 @@
 """The paper's own constructions, with their depth counted in the paper's steps.
 
-There, a layer of preparations, of CNOTs, of measurements in any basis or of corrections is one step.
+A step is a layer of preparations, of CNOTs, of measurements in any basis, or of corrections.
 """
 
 from collections import defaultdict
@@ -64,12 +64,16 @@ def constant_depth(
             layers[edge_colour[a, b]].append(Add(a, b, sign * weights[a, b]))
         return [layers[number] for number in sorted(layers)]
 
-    layers: list[list[Step]] = [[Plus(q) for q in sorted(colour) if outputs[q] and q not in fed_early]]
+    layers: list[list[Step]] = [
+        [Plus(q) for q in sorted(colour) if outputs[q] and q not in fed_early]
+    ]
     terminated: set[int] = set()
     for turn in range(1, chi + 1):
         senders = [q for q in sorted(colour) if colour[q] == turn]
         layers += sending(senders)
-        if turn < chi and (spent := [q for q in senders if q in relays and q in fed_early and outputs[q]]):
+        if turn < chi and (
+            spent := [q for q in senders if q in relays and q in fed_early and outputs[q]]
+        ):
             again = [q for q in spent if q in read_in_z]
             layers += [[Measure(q, "X") for q in spent], [Plus(q) for q in again], *sending(again)]
             terminated |= set(spent) - fed_late
@@ -100,7 +104,9 @@ def in_order(
     return steps, PaperDepth(1 + max(layer.values(), default=0) + 2 * bool(measured))
 
 
-def sequential_chains(network: Network, task: Task, clock: Clock) -> tuple[Program, PaperDepth] | None:
+def sequential_chains(
+    network: Network, task: Task, clock: Clock
+) -> tuple[Program, PaperDepth] | None:
     """Section 2.3: one chain for each pair, or None if finished pairs must block a chain.
 
     Chains that share no qubit run in the same round of four steps.

@@ -1,0 +1,88 @@
+"""Options that several commands share, and their merging with a task file."""
+
+import re
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from qlnc_cirq._errors import QLNCError, choose
+from qlnc_cirq._files.tasks import read_task
+
+Task = Annotated[
+    Path | None, typer.Argument(help="A JSON task file. Flags override it.", show_default=False)
+]
+_DEVICE_HELP = "A name from 'qlnc devices', grid:RxC, or a device file."
+Device = Annotated[str | None, typer.Option("--device", "-d", help=_DEVICE_HELP)]
+RequiredDevice = Annotated[str, typer.Option("--device", "-d", help=_DEVICE_HELP)]
+Groups = Annotated[
+    list[str] | None,
+    typer.Option("--group", "-g", help="One group's qubits, as '1,6 11,8' or '0 5 9'. Repeat it."),
+]
+Avoid = Annotated[list[str] | None, typer.Option(help="Qubits not to touch, written like a group.")]
+Dimension = Annotated[int | None, typer.Option(help="A prime, for qudits.")]
+Objective = Annotated[str | None, typer.Option(help="depth (the default), duration or fidelity.")]
+TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each search.")]
+Seed = Annotated[int | None, typer.Option(help="The same seed gives the same circuit. Default 0.")]
+Rows = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--row", help="A method, route_cqc or sabre, in place of the usual rows. Repeat it."
+    ),
+]
+Noise = Annotated[
+    list[str] | None,
+    typer.Option(help="Change a figure of the noise model, as readout_error=0.002. Repeat it."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
+_QUBIT = re.compile(r"[^\s;()\[\]]*[(\[][^()\[\]]*[)\]]|[^\s;]+")
+
+
+def output_option(kinds: str) -> Any:
+    return typer.Option(
+        "--output", "-o", help=f"A file to write, by its suffix: {kinds}. Repeat it."
+    )
+
+
+def qubits_in(text: str) -> list[str]:
+    """Splits '1,6 11,8', 'q(1, 6) q(11, 8)', '[1, 6], [11, 8]' or '0; 5' into qubits."""
+    text = re.sub(r"^\s*\[(\s*\[.*\]\s*)\]\s*$", r"\1", text)
+    text = re.sub(r"(?<=[)\]])\s*,", " ", text)
+    return _QUBIT.findall(re.sub(r"\s*,\s*", ",", text))
+
+
+def merged(
+    task: Path | None, groups: list[str] | None, avoid: list[str] | None, **flags: Any
+) -> dict[str, Any]:
+    """Arguments for `distribute`, from the file and then the flags, with the device loaded."""
+    if groups:
+        flags["groups"] = [qubits_in(group) for group in groups]
+    flags["avoid"] = avoid and [qubit for text in avoid for qubit in qubits_in(text)]
+    options = {} if task is None else read_task(task)
+    options |= {name: value for name, value in flags.items() if value not in (None, [])}
+    for name, flag in (("device", "--device"), ("groups", "--group")):
+        if name not in options:
+            raise QLNCError(f"The task has no {name!r}. Give a task file with that key, or {flag}.")
+    from qlnc_cirq import load_device
+
+    options["device"] = load_device(options["device"], dimension=options.pop("dimension", None))
+    return options
+
+
+def noise_model(device: Any, changes: list[str] | None) -> Any:
+    """The device's default model with some figures changed, or None if none is."""
+    if not changes:
+        return None
+    from qlnc_cirq._hardware.noise import noise_for
+
+    model, figures = noise_for(device, None), dict[str, Any]()
+    names = [field.name for field in fields(model) if field.name != "name"]
+    for change in changes:
+        name, _, value = change.partition("=")
+        try:
+            figures[choose("noise figure", name.replace("-", "_"), names)] = float(value)
+        except ValueError:
+            raise QLNCError(f"--noise takes NAME=NUMBER, not {change!r}.") from None
+    return replace(model, name=f"{model.name} with {', '.join(changes)}", **figures)

@@ -1,0 +1,61 @@
+"""What commands print and write."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._files.text import printable
+from qlnc_cirq._files.writing import check_writable
+
+_QUIET_SECONDS = 2.0
+
+
+def kind_of(path: Path, suffixes: Iterable[str]) -> str:
+    """Which of the suffixes, longest first, a file to be written has."""
+    known = list(suffixes)
+    check_writable(path)
+    for suffix in sorted(known, key=len, reverse=True):
+        if path.name.lower().endswith(suffix):
+            return suffix
+    raise QLNCError(f"Cannot tell what to write to {path}. End its name in {', '.join(known)}.")
+
+
+def planned(paths: Iterable[Path] | None, suffixes: Iterable[str]) -> list[tuple[Path, str]]:
+    """Checks every output before the work starts."""
+    known = list(suffixes)
+    return [(path, kind_of(path, known)) for path in paths or ()]
+
+
+def as_json(value: object) -> str:
+    return json.dumps(value, indent=2) + "\n"
+
+
+def print_fields(fields: Mapping[str, object]) -> None:
+    width = max(map(len, fields))
+    for name, value in fields.items():
+        print(printable(f"{name:{width}}  {value}"))
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal. Elsewhere, lines on standard error once a search runs long."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("Starting") as status:
+            yield lambda line: status.update(Text(line))
+        return
+    next_line = time.monotonic() + _QUIET_SECONDS
+
+    def report(line: str) -> None:
+        nonlocal next_line
+        if time.monotonic() >= next_line:
+            print(f"… {line}", file=sys.stderr)
+            next_line = time.monotonic() + _QUIET_SECONDS
+
+    yield report

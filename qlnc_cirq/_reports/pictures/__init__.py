@@ -1,0 +1,1 @@
+"""Matplotlib pictures that need no screen."""

@@ -1,0 +1,126 @@
+import dataclasses
+import math
+
+import cirq
+import cirq_google
+import numpy as np
+import pytest
+from oracles import WILLOW_PAIRS, assert_right, state_fidelity, without
+
+import qlnc_cirq as qlnc
+
+NOISELESS = qlnc.NoiseModel(two_qubit_error=0, one_qubit_error=0, readout_error=0, t1_us=math.inf)
+
+
+def google(name):
+    stock = {"sycamore": cirq_google.Sycamore, "sycamore23": cirq_google.Sycamore23}
+    return stock.get(name) or cirq_google.engine.create_device_from_processor_id(name)
+
+
+def small_butterfly(name, method="code"):
+    """On a 2×3 patch that all five chips have."""
+    device = qlnc.load_device(name)
+    avoid = set(device.qubits) - set(cirq.GridQubit.rect(2, 3, top=5, left=2))
+    return qlnc.distribute(device, [[(5, 2), (6, 4)], [(5, 4), (6, 2)]], avoid=avoid, method=method)
+
+
+@pytest.mark.parametrize("name", ["sycamore", "sycamore23", "rainbow", "weber", "willow_pink"])
+@pytest.mark.parametrize("method", ["code", "swapping", "unitary"])
+def test_experiments_are_valid_and_right_on_every_chip(name, method):
+    result = small_butterfly(name, method)
+    for basis in "XZ":
+        circuit = result.experiment(basis).circuit
+        google(name).validate_circuit(circuit)
+        assert cirq_google.CircuitSerializer().serialize(circuit).circuit.moments
+        layers = sum(any(len(op.qubits) == 2 for op in moment) for moment in circuit)
+        assert layers == result.cost.cnot_layers * (1 if name == "willow_pink" else 2)
+    assert [bound.value for bound in result.measure_fidelity(cirq.Simulator(seed=0), 12)] == [1, 1]
+    assert state_fidelity(result.to_native(), result.groups) == pytest.approx(1, abs=1e-4)
+
+
+def test_the_frame_is_what_makes_the_results_right(willow):
+    circuit, frame = willow.to_native_with_frame()
+    google("willow_pink").validate_circuit(circuit)
+    cirq_google.CircuitSerializer().serialize(willow.to_native())
+    result = small_butterfly("willow_pink")
+    circuit, frame = result.to_native_with_frame()
+    a, b = result.groups[0]
+    shots = cirq.Simulator(seed=0).run(circuit + cirq.measure(a, b, key="pair"), repetitions=60)
+    raw = shots.measurements["pair"].sum(axis=1) % 2
+    assert raw.any()
+    assert np.array_equal(raw, frame.flips(shots, a, "Z") ^ frame.flips(shots, b, "Z"))
+
+
+def test_the_fidelity_bound_rejects_a_broken_circuit(butterfly):
+    broken = without(butterfly.circuit, butterfly.circuit[-1].operations[0])
+    bounds = dataclasses.replace(butterfly, circuit=broken).measure_fidelity(
+        cirq.Simulator(seed=0), 400
+    )
+    worst = min(bounds, key=lambda bound: bound.value)
+    assert abs(worst.value - 0.5) < 4 * worst.error < 0.15
+
+
+@pytest.mark.parametrize("name", ["willow_pink", "rainbow"])
+def test_the_estimate_is_near_the_noisy_virtual_machine(name):
+    result = small_butterfly(name)
+    engine = cirq_google.engine.create_default_noisy_quantum_virtual_machine(
+        name, simulator_class=cirq.DensityMatrixSimulator, seed=0
+    )
+    measured = result.measure_fidelity(engine.get_sampler(name), 3000)
+    predicted = result.estimate(as_measured=True).mean_fidelity
+    assert 1 / 1.5 < (1 - predicted) / (1 - np.mean([bound.value for bound in measured])) < 1.5
+
+
+def test_estimates_match_closed_forms():
+    pair = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+    (fidelity,) = pair.estimate(dataclasses.replace(NOISELESS, two_qubit_error=0.3)).fidelities
+    assert fidelity.value == pytest.approx(1 - 0.3 * 12 / 15, abs=4 * fidelity.error)
+    chain = qlnc.distribute("grid:1x5", [[(0, 0), (0, 4)]], method="code")
+    (fidelity,) = chain.estimate(dataclasses.replace(NOISELESS, readout_error=0.1)).fidelities
+    assert fidelity.value == pytest.approx(0.9 * (0.9**2 + 0.1**2), abs=4 * fidelity.error)
+    assert chain.estimate(NOISELESS).mean_fidelity == 1
+
+
+def test_duration_is_that_of_the_native_circuit_and_latency_costs(willow):
+    def time(operation):
+        return 600 if cirq.is_measurement(operation) else 42 if len(operation.qubits) == 2 else 25
+
+    quick = willow.estimate()
+    assert quick.duration_ns == sum(max(map(time, moment)) for moment in willow.to_native())
+    noise = dataclasses.replace(
+        qlnc.NoiseModel.from_calibration("willow_pink"), feed_forward_ns=2000
+    )
+    slow = willow.estimate(noise)
+    assert slow.duration_ns == quick.duration_ns + 2000
+    assert slow.mean_fidelity < quick.mean_fidelity - 0.02
+
+
+def test_fidelity_steers_round_a_bad_coupler_and_poor_readout():
+    sites = cirq.GridQubit.rect(2, 7)
+    errors = {(a, b): 0.003 for a in sites for b in sites if a.is_adjacent(b) and a < b}
+    noise = qlnc.NoiseModel(two_qubit_error=errors | {(sites[2], sites[3]): 0.4})
+    result = qlnc.distribute("grid:2x7", [[sites[0], sites[6]]], objective="fidelity", noise=noise)
+    assert not any(set(op.qubits) == {sites[2], sites[3]} for op in result.circuit.all_operations())
+    noise = qlnc.NoiseModel(readout_error=dict.fromkeys(sites, 0.002) | {sites[3]: 0.4})
+    result = qlnc.distribute(
+        "grid:2x7", [[sites[0], sites[6]]], method="code", objective="fidelity", noise=noise
+    )
+    assert sites[3] not in result.circuit.all_qubits()
+
+
+@pytest.mark.parametrize("objective", ["duration", "fidelity"])
+def test_objectives_beat_every_baseline(objective):
+    comparison = qlnc.compare("willow_pink", WILLOW_PAIRS[:3], objective=objective, time_limit=120)
+    ours, *others = (row.estimate for row in comparison)
+    assert_right(comparison["auto"].result)
+    assert len(others) == 4
+    if objective == "duration":
+        assert ours.duration_ns <= min(other.duration_ns for other in others)
+    else:
+        assert ours.mean_fidelity >= max(other.mean_fidelity for other in others)
+
+
+@pytest.mark.parametrize("figures", [{"readout_error": 2}, {"t1_us": 0}, {"two_qubit_ns": "42"}])
+def test_impossible_noise_is_refused(figures):
+    with pytest.raises(qlnc.QLNCError, match=next(iter(figures))):
+        qlnc.NoiseModel(**figures)
