@@ -129,7 +129,7 @@ def test_ctrl_c_still_writes_the_best_circuit(tmp_path):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        assert "best so far" in process.stderr.readline()
+        assert any("best so far" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 130

@@ -135,6 +135,7 @@ def test_named_qubits_under_a_heading(tmp_path):
         (b"0 1\n1 2\n2\n", "Line 3"),
         (b"0 1\n1 x\n", "Line 2"),
         (b"0 1x\n1 2\n", "Line 1"),
+        (b"a b\nb c\n1 2\n", "Line 2"),
         (b"0 0\n", "itself"),
         (b"2\n0 1\n1 2\n", "not among the qubits"),
         (b"0,0,0,1\n0,1,1,1\n", "more than two columns"),

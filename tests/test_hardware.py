@@ -31,7 +31,9 @@ def test_experiments_are_valid_and_right_on_every_chip(name, method):
     for basis in "XZ":
         circuit = result.experiment(basis).circuit
         google(name).validate_circuit(circuit)
-        assert cirq_google.CircuitSerializer().serialize(circuit).circuit.moments
+        assert len(
+            cirq_google.CircuitSerializer().serialize(circuit).circuit.moment_indices
+        ) == len(circuit)
         layers = sum(any(len(op.qubits) == 2 for op in moment) for moment in circuit)
         assert layers == result.cost.cnot_layers * (1 if name == "willow_pink" else 2)
     assert [bound.value for bound in result.measure_fidelity(cirq.Simulator(seed=0), 12)] == [1, 1]

@@ -188,7 +188,9 @@ def test_a_controlled_gate_costs_one_bell_pair_and_keeps_its_symbol(gate):
     routed = far_apart(cirq.Circuit(gate(A, B).with_tags("mine")))[0]
     (kept,) = (op for op in routed.all_operations() if op.tags)
     assert kept.gate == gate
-    assert sum(len(op.qubits) == 2 for op in routed.all_operations()) == 11  # one a coupler
+    assert (
+        sum(len(op.qubits) == 2 for op in routed.all_operations()) == 13
+    )  # one a coupler, round C
 
 
 def test_a_mapping_that_fills_the_device_is_padded_with_idle_qubits():

@@ -10,6 +10,7 @@ import qlnc_cirq as qlnc
 from qlnc_cirq._cli import options
 from qlnc_cirq._cli.output import as_json, planned
 from qlnc_cirq._files.text import (
+    as_list,
     looks_like_json,
     lower_keys,
     naming,
@@ -38,11 +39,7 @@ def verify(
     with naming(file):
         text = read_text(file)
         circuit, stored = _circuit_and_task(text)
-    if task is None:
-        stored |= {"device": device} if device else {}
-    arguments = options.merged(
-        task, group, None, **({"device": device} if task else stored), dimension=dimension
-    )
+    arguments = options.merged(task or stored, group, None, device=device, dimension=dimension)
     chip = arguments["device"]
     if not looks_like_json(text):
         from qlnc_cirq._files.qasm import wire_names
@@ -53,7 +50,7 @@ def verify(
             raise qlnc.QLNCError(f"{file}: two wires name the same qubit. Export the file again.")
         circuit = circuit.transform_qubits(sites)
     verdict = qlnc.verify(circuit, arguments["groups"], chip)
-    for qubit in map(chip.qubit, arguments.get("avoid", ())):
+    for qubit in map(chip.qubit, as_list(arguments.get("avoid", []), "'avoid'")):
         if verdict and qubit in circuit.all_qubits():
             verdict = qlnc.Verdict(False, f"The circuit touches {qubit}, which the task avoids.")
     for path, _ in files:

@@ -54,13 +54,16 @@ def qubits_in(text: str) -> list[str]:
 
 
 def merged(
-    task: Path | None, groups: list[str] | None, avoid: list[str] | None, **flags: Any
+    task: Path | dict[str, Any] | None,
+    groups: list[str] | None,
+    avoid: list[str] | None,
+    **flags: Any,
 ) -> dict[str, Any]:
     """Arguments for `distribute`, from the file and then the flags, with the device loaded."""
     if groups:
         flags["groups"] = [qubits_in(group) for group in groups]
     flags["avoid"] = avoid and [qubit for text in avoid for qubit in qubits_in(text)]
-    options = {} if task is None else read_task(task)
+    options = read_task(task) if isinstance(task, Path) else dict(task or {})
     options |= {name: value for name, value in flags.items() if value not in (None, [])}
     for name, flag in (("device", "--device"), ("groups", "--group")):
         if name not in options:

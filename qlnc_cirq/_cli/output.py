@@ -2,7 +2,7 @@
 
 import json
 import sys
-import time
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +11,7 @@ from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._files.text import printable
 from qlnc_cirq._files.writing import check_writable
 
-_QUIET_SECONDS = 2.0
+_QUIET_SECONDS = 3.0
 
 
 def kind_of(path: Path, suffixes: Iterable[str]) -> str:
@@ -50,12 +50,14 @@ def progress() -> Iterator[Callable[[str], None]]:
         with Console(stderr=True).status("Starting") as status:
             yield lambda line: status.update(Text(line))
         return
-    next_line = time.monotonic() + _QUIET_SECONDS
+    lines, finished = ["Starting"], threading.Event()
 
-    def report(line: str) -> None:
-        nonlocal next_line
-        if time.monotonic() >= next_line:
-            print(f"… {line}", file=sys.stderr)
-            next_line = time.monotonic() + _QUIET_SECONDS
+    def report_latest() -> None:
+        while not finished.wait(_QUIET_SECONDS):
+            print(f"... {lines[-1]}", file=sys.stderr)
 
-    yield report
+    threading.Thread(target=report_latest, daemon=True).start()
+    try:
+        yield lines.append
+    finally:
+        finished.set()

@@ -43,6 +43,8 @@ def parse_edge_list(text: str, name: str) -> Device:
 
     start = _first_coupler(rows)
     above, rows = rows[:start], rows[start:]
+    if len(rows[0].cells) < 2:
+        raise rows[0].error("expected a coupler such as '0 1'.")
     columns = _qubit_columns(above[-1] if above else None, rows)
     couplers = []
     for row in rows:
@@ -63,8 +65,9 @@ def parse_edge_list(text: str, name: str) -> Device:
 
 
 def _cells(line: str) -> list[str]:
-    # Beside a stronger separator, a comma is part of a grid qubit: "4,5 4,6" or "4,5;4,6".
-    line = re.sub(r"^\s*+(\d++),(\d++)([ \t;|]++)(\d++),(\d++)", r"\1_\2\3\4_\5", line)
+    # Beside a stronger separator, a comma is inside a value: "4,5 4,6", or "0;1;0,25".
+    if re.search(r"\d[;\t|]++[\d-]|^\s*+\d++,\d++ ++\d++,\d", line):
+        line = re.sub(r"(?<=\d),(?=\d)", "_", line)
     line = re.sub(r"^\s*+(\d++)-(\d++)$", r"\1 \2", line)
     line = re.sub(r"\b(qubit|node|vertex) ([ab12])\b", r"\1_\2", line, flags=re.I)
     cells = ("".join(groups).strip() for groups in _CELL.findall(line))
@@ -81,33 +84,40 @@ def _is_numbered(cell: str) -> bool:
 
 def _first_coupler(rows: list[_Row]) -> int:
     """How many rows are titles, headings or the count."""
-    numbered = [len(row.cells) > 1 and all(map(_is_numbered, row.cells[:2])) for row in rows]
-    if any(numbered):
-        start = numbered.index(True)
-        for row in rows[:start]:
-            if len(row.cells) > 1 and row.cells[0].isdecimal() and row.cells[1][0].isdecimal():
-                raise row.error("this is neither a heading nor a coupler. Mend or remove it.")
-            if len(row.cells) == len(rows[start].cells) and any(map(str.isdecimal, row.cells[:2])):
-                raise row.error("this could be a title or a coupler. If a title, start it with #.")
-        # "q1,q2" above plain numbers is a heading, and not the coupler of qubits 1 and 2.
-        is_heading = rows[start].cells[0][0].isalpha() and rows[-1].cells[0].isdecimal()
-        return start + is_heading
-
-    for index, row in enumerate(rows[:-1]):
-        if sum(bool(_HEADINGS.fullmatch(cell)) for cell in row.cells) >= 2:
+    for index, row in enumerate(rows):
+        if len(row.cells) > 1 and all(map(_is_numbered, row.cells[:2])):
+            _check_titles(rows[:index], len(row.cells))
+            # "q1,q2" above plain numbers is a heading, and not the coupler of qubits 1 and 2.
+            return index + (row.cells[0][0].isalpha() and rows[-1].cells[0].isdecimal())
+        is_heading = sum(bool(_HEADINGS.fullmatch(cell)) for cell in row.cells) >= 2
+        if is_heading and any(
+            len(row.cells) - len(r.cells) in (0, -1) for r in rows[index + 1 :][:1]
+        ):
+            _check_titles(rows[:index], len(row.cells))
             return index + 1
-    first = rows[0]
+
+    first, later = rows[0], {cell for row in rows[1:] for cell in row.cells}
     if len(first.cells) < 2:
         raise first.error("expected a coupler such as '0 1', or a device in a known format.")
-    if len(rows) > 1 and not {cell for row in rows[1:] for cell in row.cells} & set(
-        first.cells[:2]
-    ):
+    if later.isdisjoint(first.cells[:2]):
         raise first.error(
-            "this could be a heading or a coupler. Put the heading 'source,target' first."
+            "this could be a heading or a coupler. Above named qubits, put the heading "
+            "'source,target'."
         )
-    if len(rows) == 1:
-        raise first.error("expected numbered qubits, or the heading 'source,target' above names.")
     return 0
+
+
+def _check_titles(titles: list[_Row], width: int) -> None:
+    """Refuses to skip what could be a damaged coupler, or one between named qubits."""
+    seen: set[str] = set()
+    for row in titles:
+        ends = row.cells[:2]
+        if len(ends) == 2 and ends[0].isdecimal() and ends[1][0].isdecimal():
+            raise row.error("this is neither a heading nor a coupler. Mend or remove it.")
+        if len(row.cells) == width:
+            if any(map(str.isdecimal, ends)) or not seen.isdisjoint(ends):
+                raise row.error("this could be a title or a coupler. If a title, start it with #.")
+            seen.update(ends)
 
 
 def _qubit_columns(heading: _Row | None, rows: list[_Row]) -> list[int]:
@@ -121,11 +131,12 @@ def _qubit_columns(heading: _Row | None, rows: list[_Row]) -> list[int]:
                 return [column + unnamed_index for column in named]
             if unnamed_index or heading.cells[0].lower() in _INDEX_HEADINGS:
                 return [1, 2]
-    if width > 2 and all(_is_numbered(row.cells[2]) for row in rows if len(row.cells) > 2):
-        weights = {row.cells[2] for row in rows if len(row.cells) > 2}
-        if width > 3 or len(weights) > 1:
-            raise rows[0].error(
-                "more than two columns could be qubits. Head the two 'source' and 'target', "
-                "and write a grid qubit as 4_5."
-            )
+    third = {row.cells[2] for row in rows if len(row.cells) > 2}
+    kind = type(parse_qubit(rows[0].cells[0]))
+    like_qubits = all(_is_numbered(cell) and type(parse_qubit(cell)) is kind for cell in third)
+    if third and like_qubits and (width > 3 or len(third) > 1):
+        raise rows[0].error(
+            "more than two columns could be qubits. Head the two 'source' and 'target', "
+            "and write a grid qubit as 4_5."
+        )
     return [0, 1]

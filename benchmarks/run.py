@@ -1,0 +1,44 @@
+"""Measures every figure in the docs, and writes it there.
+
+python benchmarks/run.py --data DIR            all suites
+python benchmarks/run.py depth scaling         some of them
+"""
+
+import argparse
+import re
+from pathlib import Path
+
+from suites import depth, objectives, pictures, reading, routing, scaling, simulator
+from suites.common import ROOT, machine
+
+SUITES = {
+    module.__name__.split(".")[-1]: module
+    for module in (depth, scaling, objectives, routing, simulator, reading, pictures)
+}
+
+
+def write_block(name: str, text: str) -> None:
+    """Replaces what stands between <!-- name --> and <!-- end --> in the docs."""
+    print(f"\n{text}\n", flush=True)
+    pattern = re.compile(rf"(<!-- {re.escape(name)} -->\n).*?(<!-- end -->)", re.S)
+    for page in (ROOT / "README.md", ROOT / "docs" / "benchmarks.md"):
+        old = page.read_text(encoding="utf-8")
+        page.write_text(pattern.sub(lambda m: f"{m[1]}{text}\n{m[2]}", old), encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Needs the qiskit extra.")
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}")
+    parser.add_argument("--data", type=Path, help="a folder of devices/ and circuits/ (see docs)")
+    parser.add_argument("--slow", action="store_true", help="run RouteCQC on large grids too")
+    options = parser.parse_args()
+    for name in set(options.suites) - set(SUITES):
+        parser.error(f"unknown suite {name!r}")
+    for name in options.suites or SUITES:
+        for block, text in SUITES[name].run(options).items():
+            write_block(block, text)
+    write_block("machine", machine())
+
+
+if __name__ == "__main__":
+    main()
