@@ -40,7 +40,8 @@ FILES = {
     "csv": "Source,Target\n0,1\n1,2\n,\n2,3\n3,0\n",
     "title": "Couplers of café 2\n\nq1;q2\n0;1\n1;2\n2;3\n3;0\n",
     "tabs": "Qubit 1\tQubit 2\terror\n0\t1\t0.01\n1\t2\t0.02\n2\t3\t0.1\n3\t0\t0.01\n",
-    "excel": 'sep=;\n"from";"to";"error"\n"0";"1";"0,01"\n"1";"2";"0,5"\n"2";"3";"0,1"\n"3";"0";"0,2"\n',
+    "excel": 'sep=;\n"from";"to";"error"\n"0";"1";"0,01"\n"1";"2";"0,5"\n'
+    '"2";"3";"0,1"\n"3";"0";"0,2"\n',
     "decimal commas": "a;b;error\n0;1;0,01\n1;2;0,5\n2;3;0,1\n3;0;1\n",
     "pandas": ",source,target\n0,0,1\n1,1,2\n2,2,3\n3,3,0\n",
     "vendor names": "Q0 Q1\nQ1 Q2\nq2 q3\nQ3 Q0\n",

@@ -92,6 +92,16 @@ def test_agrees_with_stim(seed):
     assert not same_affine_span(ours, np.ones_like(theirs), 2)
 
 
+@pytest.mark.parametrize("size", [2, 3])
+@pytest.mark.parametrize("seed", range(8))
+def test_checks_that_are_forgotten_and_found_again_change_nothing(size, seed, monkeypatch):
+    circuit, keys = random_circuit(seed, size, 6, 80)
+    usual = table(qlnc.ParitySimulator(seed=seed).run(circuit, repetitions=120), keys)
+    monkeypatch.setattr("qlnc_cirq._formalism.symbolic._MANY_CHECKS", 0)
+    forgetful = table(qlnc.ParitySimulator(seed=seed).run(circuit, repetitions=120), keys)
+    assert same_affine_span(usual, forgetful, size)
+
+
 @pytest.mark.parametrize(
     ("conditions", "expected"),
     [

@@ -19,6 +19,8 @@ _EFFORT = 0.5  # CP-SAT's deterministic seconds for one model
 _UNTANGLING_SEARCHES = 40  # for each stream
 _JUNCTION_FAILURES = 2  # for each stream
 _SMALL_CHIP_LAYOUTS = 4
+_MOST_CROSSINGS = 0.05  # for each qubit of the chip
+_MOST_TREE_LAYERS = 8  # terminals in a row each add one
 _ROOM_PER_TERMINAL = 6  # qubits, below which corridors have no room for their junctions
 
 
@@ -26,11 +28,34 @@ def fastest_family(contest: Contest) -> Family:
     return Family.CHECKERBOARD if contest.network.is_bipartite else Family.RELAY
 
 
+def is_tangled(contest: Contest) -> bool:
+    """Whether corridors cross too often for their junctions to be solved apart."""
+    return (
+        not _has_room(contest)
+        or len(contest.corridors.crossings()) > _MOST_CROSSINGS * contest.network.size
+    )
+
+
+def try_disjoint_trees(contest: Contest) -> None:
+    """If the corridors never meet, they are a code as they stand, for groups of any size."""
+    contest.announce("Looking for disjoint trees")
+    if not contest.corridors.crossings():
+        weights = {edge: 1 for tree in contest.corridors.edges for edge in tree}
+        with suppress(Undecided):
+            terminals = contest.task.terminals
+            contest.offer(
+                "relay",
+                shallowest_program(
+                    weights, terminals, contest.clock, most_layers=_MOST_TREE_LAYERS
+                ),
+            )
+
+
 def try_disjoint_paths(contest: Contest) -> None:
     """Codes of two layers. For pairs, no other circuit of one round has so few."""
     contest.announce("Looking for disjoint paths")
     if contest.is_large:
-        if contest.all_pairs and _has_room(contest):
+        if contest.all_pairs and not is_tangled(contest):
             corridors = Corridors(contest.network, contest.task, contest.seed, contest.clock)
             if corridors.untangle(_UNTANGLING_SEARCHES * len(contest.task.streams)):
                 search = _search(contest, fastest_family(contest), 2)
@@ -87,7 +112,7 @@ def try_exact(contest: Contest, below: float = math.inf, effort: float = math.in
 
 
 def _has_room(contest: Contest) -> bool:
-    return contest.network.size >= _ROOM_PER_TERMINAL * len(contest.task.terminals)
+    return contest.crowding <= 1 / _ROOM_PER_TERMINAL
 
 
 def _search(contest: Contest, family: Family, layers: int | None) -> CodeSearch:
@@ -102,6 +127,8 @@ def _in_corridors(contest: Contest, search: CodeSearch) -> Code | None:
             return search.solve(contest.corridors.regions(1, 3), _EFFORT / 2)
         return None
     if contest.is_large:
+        if is_tangled(contest):
+            return None
         junctions = JunctionSearch(search, contest.corridors)
         if not _offer(
             contest, search, junctions.solve(_JUNCTION_FAILURES * len(contest.task.streams))

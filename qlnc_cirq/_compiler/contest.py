@@ -60,6 +60,10 @@ class Contest:
         return self.network.size > _LARGE_CHIP
 
     @property
+    def crowding(self) -> float:
+        return len(self.task.terminals) / self.network.size
+
+    @property
     def all_pairs(self) -> bool:
         return len(self.task.terminals) == 2 * len(self.task.streams)
 

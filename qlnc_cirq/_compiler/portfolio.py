@@ -7,8 +7,10 @@ from dataclasses import replace
 from qlnc_cirq._compiler.code_stages import (
     ROUND_OVERHEAD,
     fastest_family,
+    is_tangled,
     try_codes,
     try_disjoint_paths,
+    try_disjoint_trees,
     try_exact,
 )
 from qlnc_cirq._compiler.contest import Contest
@@ -20,12 +22,29 @@ from qlnc_cirq._search.gadgets import EVERYTHING, ROUNDS, STRANDS, UNITARY
 from qlnc_cirq._search.paper import constant_depth, in_order, sequential_chains
 from qlnc_cirq._search.pruning import without_needless_cnots
 from qlnc_cirq._search.sat import Undecided
-from qlnc_cirq._search.tokens import swap_tokens
+from qlnc_cirq._search.tokens import swap_tokens, swap_tokens_together
 
 _PATH_DEPTH = 2 + ROUND_OVERHEAD
 _EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3
+_CROWDED, _PACKED = 0.08, 0.75  # terminals for each qubit
+_TOKEN_RESTARTS = 12
+_MOST_DISTANCES = 20_000_000
 _SPARE_MOMENTS = (3, 5, 8, 12)
 _ROUTES_PER_DEPTH = 3
+
+
+def _fall_back(contest: Contest) -> None:
+    """An answer for any task, whatever the clock says."""
+    network, task = contest.network, contest.task
+    crowded = contest.crowding > _CROWDED and len(task.terminals) * network.size <= _MOST_DISTANCES
+    if crowded:
+        contest.offer("unitary", swap_tokens_together(network, task, contest.seed))
+    if not (crowded and contest.is_large):
+        contest.offer("unitary", swap_tokens(network, task))
+    if contest.crowding > _PACKED and not contest.is_large:
+        for seed in range(contest.seed + 1, contest.seed + _TOKEN_RESTARTS):
+            contest.announce("Swapping tokens")
+            contest.offer("unitary", swap_tokens_together(network, task, seed))
 
 
 def _code_would_win(contest: Contest, layers: int) -> bool:
@@ -41,21 +60,24 @@ def _try_code_that_would_win(contest: Contest, family: Family, layers: int) -> N
 
 def _auto(contest: Contest) -> None:
     """Cheap stages come first, so that a short time limit still gives a good answer."""
-    contest.offer("unitary", swap_tokens(contest.network, contest.task))
+    _fall_back(contest)
     if contest.rank.cnot_layers == 1:
         return
-    if not contest.is_large:
-        find_any(contest, STRANDS)
+    kits = (UNITARY, STRANDS) if contest.crowding > _PACKED else (STRANDS, UNITARY)
+    if not contest.all_pairs:
+        try_disjoint_trees(contest)
+    routes_first = not contest.is_large or is_tangled(contest)
+    if routes_first:
+        find_any(contest, kits[0])
     if _code_would_win(contest, 2):
         try_disjoint_paths(contest)
     family = fastest_family(contest)
     _try_code_that_would_win(contest, family, 3)
-    if contest.is_large:
-        find_any(contest, STRANDS)
+    if not routes_first:
+        find_any(contest, kits[0])
     if not contest.is_large or contest.rank.moments > _PATH_DEPTH + 1:
-        crowded = 4 * len(contest.task.terminals) > 3 * contest.network.size
-        for kit in (UNITARY, STRANDS) if crowded else (STRANDS, UNITARY):
-            descend(contest, kit, stubborn_above=_PATH_DEPTH if contest.all_pairs else 0)
+        for kit in kits:
+            descend(contest, kit, stubborn_above=_PATH_DEPTH - (not contest.all_pairs))
     _try_code_that_would_win(contest, family, 4)
     if family is not Family.RELAY and contest.rank.moments <= _PATH_DEPTH + 3:
         _try_code_that_would_win(contest, Family.RELAY, 3)
@@ -134,7 +156,7 @@ def _swapping(contest: Contest) -> None:
 
 
 def _unitary(contest: Contest) -> None:
-    contest.offer("unitary", swap_tokens(contest.network, contest.task))
+    _fall_back(contest)
     find_any(contest, UNITARY)
     descend(contest, UNITARY)
 
@@ -157,7 +179,7 @@ def prune_best(contest: Contest) -> None:
 
 def unhurried_unitary_routes(contest: Contest) -> None:
     """Routes with moments to spare, which they can spend on going round bad hardware."""
-    contest.offer("unitary", swap_tokens(contest.network, contest.task))
+    _fall_back(contest)
     least = least_unitary_depth(contest.network, contest.task)
     for attempt in range(0, 2 * _ROUTES_PER_DEPTH, 2):
         for spare in _SPARE_MOMENTS:

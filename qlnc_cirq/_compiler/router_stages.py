@@ -1,5 +1,7 @@
 """Stages of the portfolio that use the congestion router: which depths to try, and how hard."""
 
+import math
+
 from qlnc_cirq._compiler.contest import Contest
 from qlnc_cirq._search.bounds import least_unitary_depth
 from qlnc_cirq._search.congestion import Router
@@ -13,26 +15,31 @@ _ROOMY_SITES, _MOST_SITES = 150_000, 1_500_000  # the second takes about 400 MB
 _USUAL_SITES = 40_000
 # Patience, in shortest-path searches for each strand.
 _GLANCE, _LOOK, _STARE = 10, 40, 100
+_HOPELESS = 8  # contested cells for each strand, where searches are too slow to wait and see
 _SECOND_TRIES = 2
 _MOST_RUNGS = 9
 
 
 def find_any(contest: Contest, kit: Kit, rungs: int = _MOST_RUNGS) -> None:
-    """Allows a third more depth at each try, until a route is found or cannot be the best."""
+    """Allows more depth at each try, until a route is found or cannot be the best."""
     depth = _FIRST_MEASURED_DEPTH if CAP in kit else _least_depth(contest, kit) + 3
     for _ in range(rungs):
-        if depth >= contest.rank.moments or route(contest, kit, depth, _GLANCE) == 0:
+        if depth >= contest.rank.moments or not (contested := route(contest, kit, depth, _GLANCE)):
             return
-        depth += depth // 3
+        depth += 2 * depth // 3 if contested > _strands(contest) else depth // 3
 
 
 def descend(contest: Contest, kit: Kit, *, stubborn_above: int = 0) -> None:
-    """Tries for one moment less than the best so far, until that fails.
+    """Tries for less depth than the best so far, in shorter and shorter strides, until one fails.
 
     A near miss is tried again, and for longer, unless the depth is `stubborn_above` or less.
     """
-    least = _least_depth(contest, kit)
-    near = max(2, _strands(contest) // 4)
+    least, near = _least_depth(contest, kit), max(2, _strands(contest) // 4)
+    stride = contest.rank.moments // 6 if contest.candidates else 0
+    while stride > 1:
+        depth = contest.rank.moments - stride
+        if depth < least or route(contest, kit, depth, _GLANCE):
+            stride //= 2
     while contest.candidates:
         # Of two circuits of one depth, the one with no measurement is better.
         depth = contest.rank.moments - (CAP in kit or not contest.rank.measurement_rounds)
@@ -52,7 +59,7 @@ def route(contest: Contest, kit: Kit, depth: int, patience: int = _LOOK, attempt
     network = _narrowed(contest, len(kit) * depth)
     sites = len(network.arcs) * len(kit) * depth
     if sites > _MOST_SITES:
-        return float("inf")
+        return math.inf
     router = Router(
         network,
         contest.task,
@@ -65,7 +72,8 @@ def route(contest: Contest, kit: Kit, depth: int, patience: int = _LOOK, attempt
     searches = _strands(contest) * max(
         _GLANCE // 2, min(patience, patience * _USUAL_SITES // sites)
     )
-    program = router.negotiate(searches, contest.clock)
+    hopeless = _HOPELESS * _strands(contest) if sites > _ROOMY_SITES else math.inf
+    program = router.negotiate(searches, contest.clock, hopeless)
     if program is None:
         return router.least_contested
     contest.offer(_METHODS[kit], program)

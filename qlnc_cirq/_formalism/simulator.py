@@ -1,6 +1,8 @@
 """A `cirq.Sampler` that simulates once, with symbols, and then draws all shots together."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import cirq
 import numpy as np
@@ -30,9 +32,9 @@ class ParitySimulator(cirq.Sampler):
         results = []
         for resolver in cirq.to_resolvers(params):
             circuit = cirq.resolve_parameters(program, resolver) if resolver else program
-            results.append(
-                cirq.ResultDict(params=resolver, records=self._sample(circuit, repetitions))
-            )
+            with _collector_paused():
+                records = self._sample(circuit, repetitions)
+            results.append(cirq.ResultDict(params=resolver, records=records))
         return results
 
     def _sample(self, circuit: cirq.AbstractCircuit, shots: int) -> dict[str, np.ndarray]:
@@ -70,6 +72,18 @@ class ParitySimulator(cirq.Sampler):
             records[key] = values[:, start:end].reshape(shots, len(uses), width)
             start = end
         return records
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The tableau's many small sets form no cycles, yet scanning them would double the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _evaluate(sums: Sequence[Vector], symbols: np.ndarray, dimension: int) -> np.ndarray:

@@ -14,101 +14,18 @@ from collections.abc import Callable, Iterable
 from itertools import count
 from typing import Literal
 
-from qlnc_cirq._formalism.vectors import Span, Vector, zero_vector_maker
+from qlnc_cirq._formalism.side import Side
+from qlnc_cirq._formalism.vectors import Vector, zero_vector_maker
 
 Basis = Literal["X", "Z"]
 ONE = 0
+# With few indeterminates, the checks can fill in while the formulas stay short. They are then
+# forgotten, and found again only if something needs them, at the paper's cost of O(N²n).
+_FEW_INDETERMINATES, _MANY_CHECKS = 32, 48
 
 
 def opposite(basis: Basis) -> Basis:
     return "Z" if basis == "X" else "X"
-
-
-class Side:
-    """The formulas in one basis, indexed both ways: by qubit and by indeterminate."""
-
-    def __init__(self, dimension: int) -> None:
-        self._dimension = dimension
-        self._zero = zero_vector_maker(dimension)
-        self.formulas: dict[int, Vector] = {}
-        self.offsets: dict[int, Vector] = {}
-        self.rows: dict[int, Vector] = {}
-        self.last_row = 0
-
-    def clear(self, qubit: int) -> None:
-        """Makes the qubit's formula zero."""
-        rows = self.rows
-        for name in self.formulas.get(qubit, ()):
-            row = rows[name]
-            row.discard(qubit)
-            if not row:
-                del rows[name]
-        self.formulas[qubit] = self._zero()
-        self.offsets[qubit] = self._zero()
-
-    def free(self, qubit: int) -> None:
-        """Makes the qubit's formula a new indeterminate."""
-        self.clear(qubit)
-        self.last_row = name = self.last_row + 1
-        self.rows[name] = row = self._zero()
-        row.add_term(qubit, 1)
-        self.formulas[qubit].add_term(name, 1)
-        if len(self.rows) > 2 * len(self.formulas):
-            self.drop_dependent_rows()
-
-    def add(self, source: int, destination: int, weight: int) -> None:
-        formula, rows = self.formulas[source], self.rows
-        for name, value in formula.terms():
-            rows[name].add_term(destination, value * weight)
-        self.formulas[destination].add_scaled(formula, weight)
-        self.offsets[destination].add_scaled(self.offsets[source], weight)
-
-    def negate(self, qubit: int) -> None:
-        for name, value in self.formulas[qubit].terms():
-            self.rows[name].add_term(qubit, -2 * value)
-        for vectors in (self.formulas, self.offsets):
-            vectors[qubit], old = self._zero(), vectors[qubit]
-            vectors[qubit].add_scaled(old, -1)
-
-    def collapse(self, qubit: int, pivot: int, symbol: int, amount: int) -> None:
-        """Solves the qubit's formula for `pivot`, so that it gains `amount` times `symbol`."""
-        rows, formulas = self.rows, self.formulas
-        formula, formulas[qubit] = formulas[qubit], self._zero()
-        row = rows.pop(pivot)
-        lead = formula.coefficient(pivot)
-        inverse = 1 if lead == 1 else pow(lead, -1, self._dimension)
-        for other, value in row.terms():
-            self.offsets[other].add_term(symbol, value * inverse * amount)
-            if other != qubit:
-                formulas[other].add_scaled(formula, -value * inverse)
-        for name, value in formula.terms():
-            if name != pivot:
-                rows[name].add_scaled(row, -value * inverse)
-                if not rows[name]:
-                    del rows[name]
-
-    def take(self, part: set[int]) -> tuple[list[Vector], dict[int, Vector]]:
-        """Removes and returns the rows and offsets of qubits that share no row with others."""
-        names = {name for qubit in part for name in self.formulas.pop(qubit)}
-        return [self.rows.pop(name) for name in names], {q: self.offsets.pop(q) for q in part}
-
-    def put(self, rows: list[Vector], offsets: dict[int, Vector], sign: int) -> None:
-        for qubit, offset in offsets.items():
-            self.clear(qubit)
-            self.offsets[qubit].add_scaled(offset, sign)
-        for row in rows:
-            self.last_row += 1
-            self.rows[self.last_row] = row
-            for qubit, value in row.terms():
-                self.formulas[qubit].add_term(self.last_row, value)
-
-    def drop_dependent_rows(self) -> None:
-        """Restores full rank, which a measurement with a certain outcome can cost."""
-        span = Span(self._dimension)
-        for name, row in list(self.rows.items()):
-            if not span.add(row.terms()):
-                for qubit in self.rows.pop(name):
-                    self.formulas[qubit].discard(name)
 
 
 class SymbolicTableau:
@@ -143,8 +60,20 @@ class SymbolicTableau:
             del side.formulas[qubit], side.offsets[qubit]
 
     def add(self, control: int, target: int, weight: int = 1) -> None:
-        self.sides["Z"].add(control, target, weight)
-        self.sides["X"].add(target, control, -weight)
+        z_side, x_side = self.sides["Z"], self.sides["X"]
+        z_side.add(control, target, weight)
+        if len(x_side.formulas[target]) > _MANY_CHECKS and len(z_side.rows) <= _FEW_INDETERMINATES:
+            x_side.forget_rows()
+        x_side.add(target, control, -weight)
+        if not z_side.formulas[target] and z_side.formulas[control]:
+            x_side.free(target)  # a cleared qubit needs only its own check, and others would spread
+
+    def _side(self, basis: Basis) -> Side:
+        """A side to read from, with its rows worked out again if they were forgotten."""
+        side = self.sides[basis]
+        if side.forgotten:
+            side.rebuild_from(self.sides[opposite(basis)])
+        return side
 
     def shift(self, qubit: int, basis: Basis, amount: Vector, weight: int = 1) -> None:
         """Raises the qubit's value in `basis`: a power of X for basis Z, of Z† for basis X."""
@@ -155,7 +84,7 @@ class SymbolicTableau:
             side.negate(qubit)
 
     def is_random(self, qubit: int, basis: Basis) -> bool:
-        return bool(self.sides[basis].formulas[qubit])
+        return bool(self._side(basis).formulas[qubit])
 
     def fourier(self, qubit: int) -> bool:
         """Applies H (for qudits, F), if the qubit is in a basis state. Says whether it did."""
@@ -172,7 +101,8 @@ class SymbolicTableau:
         part, seen_rows = {qubit}, set[tuple[Basis, int]]()
         waiting = [qubit]
         for member in waiting:
-            for basis, side in self.sides.items():
+            for basis in self.sides:
+                side = self._side(basis)
                 for name in side.formulas[member]:
                     if (basis, name) not in seen_rows:
                         seen_rows.add((basis, name))
@@ -197,7 +127,7 @@ class SymbolicTableau:
         A random outcome gets a new symbol, larger than any other, or else the `forced` value.
         `pivot` names the indeterminate to give up, by default the one on the fewest qubits.
         """
-        side = self.sides[basis]
+        side = self._side(basis)
         if formula := side.formulas[qubit]:
             if pivot is None:
                 rows = side.rows
@@ -213,7 +143,7 @@ class SymbolicTableau:
 
     def value(self, basis: Basis, terms: Iterable[tuple[int, int]]) -> Vector | None:
         """A weighted sum of qubits' values, in symbols, or None if it is still undetermined."""
-        side = self.sides[basis]
+        side = self._side(basis)
         formula, offset = self.zero(), self.zero()
         for qubit, weight in terms:
             formula.add_scaled(side.formulas[qubit], weight)

@@ -59,6 +59,7 @@ class Judge:
             try:
                 search(contest)
                 prune_best(contest)
+                clock.check()  # a last stage may have been cut without saying so
             except OutOfTime:
                 self.cut_short = True
 

@@ -189,7 +189,7 @@ def _pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:
 
 
 def _clifford_pieces(operation: cirq.Operation) -> list[cirq.Operation]:
-    """Clifford gates stay Clifford, so that frames pass them and stabiliser simulators take them."""
+    """Clifford gates stay Clifford, so that frames pass them and Stim can take them."""
     qubits = list(operation.qubits)
     if operation.gate == cirq.SWAP:
         return [cirq.CNOT(*qubits), cirq.CNOT(*qubits[::-1]), cirq.CNOT(*qubits)]

@@ -8,7 +8,7 @@ from typing import TypeVar
 from qlnc_cirq._formalism.program import Add, Measure, Plus, Program, Step
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.network import Edge
-from qlnc_cirq._search.sat import FALSE, TRUE, Model
+from qlnc_cirq._search.sat import FALSE, TRUE, Model, Undecided
 
 Item = TypeVar("Item", bound=Hashable)
 
@@ -57,11 +57,13 @@ def shallowest_program(
     *,
     sources: Collection[int] | None = None,
     read_in_z: Collection[int] = (),
+    most_layers: int | None = None,
 ) -> Program:
     """The code in its fewest CNOT layers.
 
     `sources` start in +; by default, all that receive nothing. `read_in_z` must be measured in
-    Z once they have sent; by default, all non-terminals that send nothing.
+    Z once they have sent; by default, all non-terminals that send nothing. Past `most_layers`, it
+    gives up with `Undecided`.
     """
     senders, receivers = {a for a, _ in weights}, {b for _, b in weights}
     if sources is None:
@@ -70,6 +72,8 @@ def shallowest_program(
     layers, solution = max(degrees.values(), default=1) - 1, None
     while solution is None:
         model, layers = Model(clock), layers + 1
+        if most_layers is not None and layers > most_layers:
+            raise Undecided
         used = dict.fromkeys(weights, TRUE)
         layer, early = require_layers(model, used, layers, {*terminals, *read_in_z})
         solution = model.solve()

@@ -6,12 +6,13 @@
 """
 
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 
 from qlnc_cirq._formalism.program import Program, rescale_terminals
 from qlnc_cirq._formalism.task import Task
-from qlnc_cirq._search.clock import Clock
+from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.gadgets import SWAP, Kit, placed
 from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.prices import Prices
@@ -21,6 +22,7 @@ from qlnc_cirq._search.strand_tree import StrandTree
 _FIRST_PRESSURE, _PRESSURE_GROWTH, _MOST_PRESSURE = 0.5, 1.05, 3.0
 _GRUDGE = 2.0  # how much a history of contest raises the price of sharing a cell
 _NOISE = 0.05
+_PROGRESS = 0.85  # contest must fall to this share of its last mark to renew the patience
 # A lone swap is never cheaper than a move, so none would ever be offered for another strand to
 # share. It therefore pays for half of its cells, and the second rider for less still.
 _SWAP_SHARE, _RIDER_SHARE = 0.5, 0.25
@@ -53,23 +55,31 @@ class Router:
         self._searches = 0
         self.least_contested = np.inf
 
-    def negotiate(self, patience: int, clock: Clock) -> Program | None:
-        """A program, or None after `patience` shortest-path searches that brought none nearer."""
-        until = self._searches + patience
+    def negotiate(self, patience: int, clock: Clock, hopeless: float = np.inf) -> Program | None:
+        """A program, or None after `patience` shortest-path searches with no real progress.
+
+        It gives up at once if its best round leaves more than `hopeless` cells contested.
+        """
+        mark, until = np.inf, self._searches + patience
         while self._searches < until:
             for index in self._random.permutation(len(self._trees)):
                 if self._is_contested(index):
-                    clock.check()
-                    self._lay(index)
+                    self._lay(index, clock)
                     if not self._trees[index].sites:  # out of reach at this depth
                         return None
             excess = np.maximum(self._load - 1, 0)
             contested = excess.sum() + sum(not tree.complete for tree in self._trees)
             if not contested:
-                self._shorten(clock)
-                return self._program()
-            if contested < self.least_contested:
-                self.least_contested, until = contested, self._searches + patience
+                program = self._program()
+                with suppress(OutOfTime):
+                    self._shorten(clock)
+                    program = self._program()
+                return program
+            if contested <= _PROGRESS * mark:
+                mark, until = contested, self._searches + patience
+            self.least_contested = min(self.least_contested, contested)
+            if self.least_contested > hopeless:
+                break
             self._history += excess
             self._pressure = min(self._pressure * _PRESSURE_GROWTH, _MOST_PRESSURE)
         return None
@@ -77,7 +87,7 @@ class Router:
     def _is_contested(self, index: int) -> bool:
         return not self._trees[index].complete or self._load[self._cells[index]].max() > 1
 
-    def _lay(self, index: int, *, freely: bool = False) -> None:
+    def _lay(self, index: int, clock: Clock, *, freely: bool = False) -> None:
         """Replaces a stream's route. With `freely`, cells are either free or blocked."""
         self._claim(self._trees[index].sites, self._trees[index].port_cells, -1)
         space, tree = self._space, StrandTree()
@@ -85,6 +95,7 @@ class Router:
         if not self._task.holds_data:
             members.insert(0, members.pop(self._random.integers(len(members))))
         for number, (parent, member) in enumerate(self._network.spanning_tree(members)):
+            clock.check()
             cell_costs, costs = self._costs(freely)
             distances, predecessors = space.explore(member, costs)
             self._searches += 1
@@ -155,10 +166,8 @@ class Router:
             return self._space.base_costs[tree.sites].sum()
 
         for index in [*range(len(self._trees))] * 2:
-            if clock.remaining <= 0:
-                return
             old = self._trees[index]
-            self._lay(index, freely=True)
+            self._lay(index, clock, freely=True)
             new = self._trees[index]
             if not new.complete or self._load.max() > 1 or cost(new) > cost(old):
                 self._claim(new.sites, new.port_cells, -1)

@@ -22,6 +22,7 @@ from qlnc_cirq._search.sat import Undecided
 
 _FIRST_RADIUS, _LAST_RADIUS = 2, 3
 _EFFORT = 0.1
+_LARGEST_MODEL = 5000  # qubits times flows; past it, a junction is routed afresh untried
 
 
 @dataclass(frozen=True)
@@ -112,8 +113,9 @@ class JunctionSearch:
     def _code_of(self, junction: _Junction) -> Code | None:
         if junction not in self._codes:
             self._codes[junction] = None
-            with suppress(Undecided):
-                self._codes[junction] = self._local(junction).solve(effort=_EFFORT)
+            if len(junction.qubits) * len(junction.task.flows) <= _LARGEST_MODEL:
+                with suppress(Undecided):
+                    self._codes[junction] = self._local(junction).solve(effort=_EFFORT)
         return self._codes[junction]
 
     def _joined(self) -> Code:

@@ -14,7 +14,7 @@ from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.qubits import plain_label, short_name
 from qlnc_cirq._formalism.tableau import ParityTableau
 from qlnc_cirq._reports.pictures.chip import draw_arrow, draw_chip, extent, layout, stream_colours
-from qlnc_cirq._reports.pictures.picture import INK, Picture, colour_of, plain
+from qlnc_cirq._reports.pictures.picture import INK, Picture, plain
 from qlnc_cirq._reports.pictures.reading import Event, events, streams_by_gate
 
 _INCHES_PER_COUPLER = 0.66
