@@ -1,6 +1,6 @@
 """What the methods of one search share: the problem, the clock and the best answer so far."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -44,6 +44,7 @@ class Contest:
     progress: Callable[[str], None] | None = None
     on_offer: Callable[[Candidate], object] | None = None
     candidates: list[Candidate] = field(default_factory=list)
+    routes_tried: dict[Hashable, float] = field(default_factory=dict)  # and cells left contested
     least_one_round_layers: int = 1  # as proved so far
     impossible: str = ""  # why the method has no answer, once that is proved
 

@@ -71,6 +71,8 @@ def _auto(contest: Contest) -> None:
         find_any(contest, kits[0])
     if _code_would_win(contest, 2):
         try_disjoint_paths(contest)
+    if not contest.is_large and contest.rank.moments > _PATH_DEPTH:
+        route(contest, STRANDS, _PATH_DEPTH)  # if it succeeds, no code of three layers can win
     family = fastest_family(contest)
     _try_code_that_would_win(contest, family, 3)
     if not routes_first:

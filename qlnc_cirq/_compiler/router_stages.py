@@ -55,6 +55,13 @@ def descend(contest: Contest, kit: Kit, *, stubborn_above: int = 0) -> None:
 
 def route(contest: Contest, kit: Kit, depth: int, patience: int = _LOOK, attempt: int = 0) -> float:
     """Offers a route within `depth`. Returns 0, or else the fewest cells left contested."""
+    key = kit, depth, patience, attempt
+    if key not in contest.routes_tried:
+        contest.routes_tried[key] = _negotiate(contest, *key)
+    return contest.routes_tried[key]
+
+
+def _negotiate(contest: Contest, kit: Kit, depth: int, patience: int, attempt: int) -> float:
     contest.announce(f"Routing by {_METHODS[kit]} within {depth} moments")
     network = _narrowed(contest, len(kit) * depth)
     sites = len(network.arcs) * len(kit) * depth

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
 from itertools import combinations, product
 from typing import Any
 
@@ -54,9 +55,7 @@ class Model:
             return second if first == TRUE else first
         if (first, second) not in self._conjunctions:
             result = self._conjunctions[first, second] = self.variable()
-            self.clause(~result, first)
-            self.clause(~result, second)
-            self.clause(result, ~first, ~second)
+            self._lines.append(_AND.format(first, second, result, ~first, ~second, ~result))
         return self._conjunctions[first, second]
 
     def even(self, literals: Iterable[int], *, unless: int = FALSE) -> None:
@@ -68,9 +67,9 @@ class Model:
             partial = self.variable()
             self.even([*terms[: _WIDEST_XOR - 1], partial])
             terms = [*terms[_WIDEST_XOR - 1 :], partial]
-        for bits in product((0, 1), repeat=len(terms)):
-            if sum(bits) % 2 != odd:
-                self.clause(unless, *[~t if bit else t for t, bit in zip(terms, bits, strict=True)])
+        if unless != TRUE:
+            clauses = _xor_clauses(len(terms), odd, unless != FALSE)
+            self._lines.append(clauses.format(*terms, *[~term for term in terms], unless))
 
     def at_most(self, limit: int, literals: Iterable[int]) -> None:
         terms = [literal for literal in literals if literal != FALSE]
@@ -150,6 +149,25 @@ class Model:
                 while not running.done():
                     solver.stop_search()
                     wait([running], timeout=0.01)
+
+
+def _clauses(*clauses: Iterable[int]) -> str:
+    """A format string whose fields are literals. Filling one in is far quicker than a loop."""
+    fields = (",".join(f"{{{position}}}" for position in clause) for clause in clauses)
+    return "".join("constraints{{bool_or{{literals:[" + text + "]}}}}" for text in fields)
+
+
+_AND = _clauses((5, 0), (5, 1), (2, 3, 4))
+
+
+@cache
+def _xor_clauses(width: int, odd: int, has_escape: bool) -> str:
+    """Its fields are the terms, then their negations, then the literal that lifts the rule."""
+    forbidden = [bits for bits in product((0, 1), repeat=width) if sum(bits) % 2 != odd]
+    escape = [2 * width] * has_escape
+    return _clauses(
+        *([*escape, *(i + width * b for i, b in enumerate(bits))] for bits in forbidden)
+    )
 
 
 def _sum(terms: Iterable[tuple[int, int]]) -> str:
