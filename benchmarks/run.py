@@ -30,7 +30,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Needs the qiskit extra.")
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}")
     parser.add_argument("--data", type=Path, help="a folder of devices/ and circuits/ (see docs)")
-    parser.add_argument("--slow", action="store_true", help="run RouteCQC on large grids too")
+    parser.add_argument("--slow", action="store_true", help="run RouteCQC on 1,024 qubits too")
     options = parser.parse_args()
     for name in set(options.suites) - set(SUITES):
         parser.error(f"unknown suite {name!r}")

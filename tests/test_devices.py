@@ -44,6 +44,9 @@ FILES = {
     '"2";"3";"0,1"\n"3";"0";"0,2"\n',
     "decimal commas": "a;b;error\n0;1;0,01\n1;2;0,5\n2;3;0,1\n3;0;1\n",
     "pandas": ",source,target\n0,0,1\n1,1,2\n2,2,3\n3,3,0\n",
+    "fenced": "```csv\n0, 1\n1, 2\n2, 3\n3, 0\n```\n",
+    "indented table": ",from,to,note\n,0,1\n,1,2,a note\n,2,3,\n,3.0,0E+00\n",
+    "arrows": "0 -> 1\n1 - 2\n2--3\n3-0\n",
     "vendor names": "Q0 Q1\nQ1 Q2\nq2 q3\nQ3 Q0\n",
 }
 GRID_FILES = {
@@ -120,9 +123,11 @@ def test_every_format_however_it_is_saved(tmp_path, encoding, line_end):
 
 
 def test_named_qubits_under_a_heading(tmp_path):
-    (tmp_path / "chip").write_text("My chip\nsource,target\nalice,bob\nbob,zoë\n", encoding="utf-8")
+    (tmp_path / "chip").write_text(
+        "My chip\nsource,target\nal ice,bob\nbob,zoë\n", encoding="utf-8"
+    )
     assert [qubit.name for qubit in qlnc.load_device(tmp_path / "chip").qubits] == [
-        "alice",
+        "al ice",
         "bob",
         "zoë",
     ]
@@ -137,6 +142,8 @@ def test_named_qubits_under_a_heading(tmp_path):
         (b"0 1\n1 x\n", "Line 2"),
         (b"0 1x\n1 2\n", "Line 1"),
         (b"a b\nb c\n1 2\n", "Line 2"),
+        (b"0,1\n#N/A,2\n", "Line 2"),
+        (b"0,1\n,2\n", "Line 2"),
         (b"0 0\n", "itself"),
         (b"2\n0 1\n1 2\n", "not among the qubits"),
         (b"0,0,0,1\n0,1,1,1\n", "more than two columns"),

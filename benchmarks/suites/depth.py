@@ -13,7 +13,8 @@ _BASELINES = ("swapping", "unitary", "sabre", "route_cqc")
 
 
 def measure(task: dict[str, Any], device: qlnc.Device, slow: bool) -> dict[str, Any]:
-    rows = ["auto", *(_BASELINES if slow or len(device.qubits) <= 300 else _BASELINES[:-1])]
+    with_cqc = len(device.qubits) <= (1024 if slow else 300)
+    rows = ["auto", *(_BASELINES if with_cqc else _BASELINES[:-1])]
     limit = 30 if task["class"] == "large" else 10
     comparison = qlnc.compare(device, task["groups"], rows=rows, time_limit=limit)
     ours = comparison["auto"].result

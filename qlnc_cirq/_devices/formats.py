@@ -14,6 +14,7 @@ from qlnc_cirq._errors import QLNCError, brief, choose
 from qlnc_cirq._files.text import (
     PathLike,
     as_list,
+    as_whole,
     known_fields,
     looks_like_json,
     lower_keys,
@@ -67,7 +68,7 @@ def device_from_fields(fields: dict[str, Any], name: str) -> Device:
         positions={qubit: (x, y) for qubit, (x, y) in zip(qubits, places, strict=False)},
         google_chip=None if chip is None else choose("Google chip", chip, GOOGLE_CHIPS),
     )
-    return in_dimension(device, fields.get("dimension", 2))
+    return in_dimension(device, as_whole(fields.get("dimension", 2)))
 
 
 def device_to_fields(device: Device) -> dict[str, Any]:
@@ -116,7 +117,7 @@ def _each(entries: object, key: str, what: str) -> list[Any]:
 
 
 def _from_ibm(fields: dict[str, Any], name: str) -> Device:
-    count = check_integer("'n_qubits'", fields.get("n_qubits", 0), 0)
+    count = check_integer("'n_qubits'", as_whole(fields.get("n_qubits", 0)), 0)
     check_limit("qubits", count, MAX_QUBITS)
     places = fields.get("coords")
     if not (isinstance(places, list) and len(places) == count and all(map(_is_position, places))):

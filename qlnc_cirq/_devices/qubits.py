@@ -1,27 +1,23 @@
 """Qubits as people write them: `[4, 5]`, `4,5`, `4_5`, `q(4, 5)`, an index or a name."""
 
 import re
-from numbers import Integral
-from typing import Any
 
 import cirq
 import numpy as np
 
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._files.text import UNREADABLE
+from qlnc_cirq._files.text import UNREADABLE, as_whole
 
 _NUMBER = r"(-?\d{1,15})"
 _PREFIX = r"(?:q|(?:cirq\.)?(?:grid|line)qubit)?_?\s?[(\[]?\s?"
 _PAIR = re.compile(rf"{_PREFIX}{_NUMBER}\s?[,_]\s?{_NUMBER}\s?[)\]]?", re.I)
-_INDEX = re.compile(rf"{_PREFIX}{_NUMBER}(?:\.0+)?\s?[)\]]?", re.I)
+_INDEX = re.compile(rf"{_PREFIX}{_NUMBER}\s?[)\]]?", re.I)
 
 
 def _whole(value: object) -> int | None:
-    if isinstance(value, Integral | float) and not isinstance(value, bool):
-        number: Any = value
-        if abs(number) < 10**15 and number % 1 == 0:
-            return int(number)
-    return None
+    number = as_whole(value)
+    is_whole = isinstance(number, int | np.integer) and not isinstance(number, bool)
+    return int(number) if is_whole and abs(number) < 10**15 else None
 
 
 def parse_qubit(value: object) -> cirq.Qid:

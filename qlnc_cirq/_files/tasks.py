@@ -4,7 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._files.text import PathLike, known_fields, naming, parse_json_object, read_text
+from qlnc_cirq._files.text import (
+    PathLike,
+    as_whole,
+    known_fields,
+    naming,
+    parse_json_object,
+    read_text,
+)
 
 _OPTIONS = ("device", "groups", "avoid", "dimension", "method", "objective", "time_limit", "seed")
 
@@ -20,5 +27,7 @@ def read_task(path: PathLike) -> dict[str, Any]:
         if any(mark in device for mark in "./\\"):
             fields["device"] = Path(path).parent / device.strip().replace("\\", "/")
         return {
-            key: value for key, value in fields.items() if key in _OPTIONS and value is not None
+            key: as_whole(value)
+            for key, value in fields.items()
+            if key in _OPTIONS and value is not None
         }

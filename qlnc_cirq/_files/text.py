@@ -23,6 +23,8 @@ _MARKS = (
 )
 # An unclosed string or comment matches to its end too, so that no pattern is tried twice.
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
+# In Shift JIS and its like, a character's second byte can be a backslash.
+_HALF_A_CHARACTER = re.compile(rf'{UNREADABLE}\\(?!["\\/bfnrtu])')
 _STRING_OR_COMMENT = re.compile(rf"{_STRING}|(?://|#)[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)")
 _STRING_OR_LAST_COMMA = re.compile(rf"{_STRING}|,(?=\s*+[\]}}])")
 _STRING_OR_BRACKET = re.compile(rf"{_STRING}|[\[\]{{}}]")
@@ -55,6 +57,8 @@ def read_text(path: PathLike) -> str:
     if "\0" in text:
         raise QLNCError("The file is not text. Save it as UTF-8 text.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    if text.startswith("```"):  # pasted from Markdown; the lines keep their numbers
+        text = re.sub(r"^```.*", "", text, flags=re.M)
     if not text.strip():
         raise QLNCError("The file is empty.")
     return text
@@ -80,6 +84,7 @@ def looks_like_json(text: str) -> bool:
 
 def strict_json(text: str) -> str:
     """The text without comments and trailing commas, once its nesting is within the limit."""
+    text = _HALF_A_CHARACTER.sub(UNREADABLE, text)
     text = _STRING_OR_COMMENT.sub(_blank_unless_string, text)
     depth = 0
     for token in _STRING_OR_BRACKET.findall(text):
@@ -118,7 +123,7 @@ def known_fields(fields: dict[str, Any], kind: str, known: Collection[str]) -> d
     stated = fields.pop("format", f"qlnc-{kind}")
     if str(stated).lower() != f"qlnc-{kind}":
         raise QLNCError(f"Expected a {kind} file, but its format is {brief(stated)}.")
-    version = fields.pop("version", 1)
+    version = as_whole(fields.pop("version", 1))
     if version != 1:
         raise QLNCError(
             f"This {kind} file has version {brief(version)}, and this release reads version 1. "
@@ -128,6 +133,13 @@ def known_fields(fields: dict[str, Any], kind: str, known: Collection[str]) -> d
         if key not in known:
             raise unknown_name(f"{kind} key", key, [*known, "format", "version"])
     return fields
+
+
+def as_whole(value: Any) -> Any:
+    """7 for 7.0, "7" or "7E+00", as other programs write it. Anything else stays as it is."""
+    if isinstance(value, str) and re.fullmatch(r"-?\d{1,15}(\.0+)?|\d(\.\d+)?E\+\d\d", value):
+        value = float(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def as_list(value: object, what: str) -> list[Any]:

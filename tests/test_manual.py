@@ -1,0 +1,97 @@
+"""Runs every snippet of the manual, every docstring example and every example script."""
+
+import doctest
+import importlib
+import inspect
+import json
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import qlnc_cirq as qlnc
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SWEEP_EXAMPLE = ROOT / "examples" / "where_coding_pays.py"
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    found = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+
+
+@pages_with("python")
+def test_python_snippets(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), names)
+    assert names["qlnc"] is qlnc
+
+
+@pages_with("sh")
+def test_shell_snippets(page, qlnc_command):
+    shutil.copytree(ROOT / "examples", "examples")
+    commands = re.findall(r"(?:^|bin/)qlnc (.*)", "".join(blocks(page, "sh")), re.M)
+    assert commands
+    for command in commands:
+        code, out, _ = qlnc_command(*shlex.split(command))
+        assert code == 0, command
+        assert page.name != "README.md" or re.search(r"auto \(checkerboard\) +7 ", out)
+
+
+def test_json_snippets(qlnc_command):
+    task, device = blocks(ROOT / "docs" / "formats.md", "json")
+    Path("task.json").write_text(task)
+    Path("device.json").write_text(device)
+    assert json.loads(qlnc_command("distribute", "task.json", "--json")[1])["cost"]["moments"] <= 7
+    assert qlnc.load_device("device.json").graph.number_of_edges() == 3
+
+
+@pytest.mark.parametrize("name", ["ParityTableau", "NetworkCode"])
+def test_docstring_examples(name):
+    outcome = doctest.testmod(importlib.import_module(getattr(qlnc, name).__module__))
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+@pytest.mark.parametrize(
+    "script", sorted(set(ROOT.glob("examples/*.py")) - {SWEEP_EXAMPLE}), ids=lambda path: path.name
+)
+def test_examples_pass_their_own_assertions(script, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [str(script)])
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+def test_the_sweep_example(tmp_path):
+    options = ["--distances", "4", "20", "--repeats", "1"]
+    subprocess.run([sys.executable, SWEEP_EXAMPLE, tmp_path / "map.svg", *options], check=True)
+    assert "coding wins" in (tmp_path / "map.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r'(?:\]\(|src=")([^)"#]+)', text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_reference_is_the_public_surface():
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert [path.name for path in (ROOT / "qlnc_cirq").glob("[!_]*")] == ["py.typed"]
+    for name in qlnc.__all__:
+        value = getattr(qlnc, name)
+        assert f"`{name}" in reference
+        if inspect.isfunction(value):
+            (listed,) = re.findall(rf"\| `{name}\((.*?)\)`", reference)
+            assert re.findall(r"(?<![=\w])\w+", listed) == list(inspect.signature(value).parameters)
