@@ -75,7 +75,7 @@ def _cells(line: str) -> list[str]:
     elif re.search(r"(?<![,\s])\t|^\d++,\d++ ++\d++,\d", masked) or "," not in masked:
         # Here a comma is inside a value, as in "4,5 4,6".
         gap = r"\t\s*+" if "\t" in masked else r" ++"
-        separator = r"(?<! ) *+(?:<->|->|--|(?<=\d)-(?=\d++$)| -(?= )) *+|" + gap
+        separator = r"(?<! ) *+(?:<->|->|--|(?<=\d)-(?=\d++$)|(?<= )-(?= )) *+|" + gap
     else:
         separator = ","
     cuts = [(0, 0), *(match.span() for match in re.finditer(separator, masked)), (len(line), 0)]

@@ -1,6 +1,7 @@
 """Qubits as people write them: `[4, 5]`, `4,5`, `4_5`, `q(4, 5)`, an index or a name."""
 
 import re
+import unicodedata
 
 import cirq
 import numpy as np
@@ -31,7 +32,7 @@ def parse_qubit(value: object) -> cirq.Qid:
         row, column = map(_whole, value)
         if row is not None and column is not None:
             return cirq.GridQubit(row, column)
-    if isinstance(value, str) and (text := " ".join(value.split())):
+    if isinstance(value, str) and (text := unicodedata.normalize("NFC", " ".join(value.split()))):
         if UNREADABLE in text:
             raise QLNCError(
                 f"The name {brief(text)} is in an unknown code page. Save the file as UTF-8."
