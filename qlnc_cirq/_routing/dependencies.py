@@ -20,7 +20,7 @@ class Dependencies:
         self.successors: list[list[int]] = [[] for _ in instructions]
         self.predecessor_counts = [0] * len(instructions)
         self.blocks: list[dict[int, list[int]]] = []  # by instruction and qubit, its block
-        self.on_qubit: list[list[int]] = [[] for _ in range(width)]
+        self.couplings: list[list[int]] = [[] for _ in range(width)]  # two-qubit gates, by qubit
         open_blocks: dict[object, tuple[str | None, list[int], list[int]]] = {}
         for index, instruction in enumerate(instructions):
             axes = instruction.axes if commute else [None] * len(instruction.axes)
@@ -38,12 +38,9 @@ class Dependencies:
             self.predecessor_counts[index] = len(before)
             for earlier_index in before:
                 self.successors[earlier_index].append(index)
-            for qubit in instruction.qubits:
-                self.on_qubit[qubit].append(index)
-        self.couplings = [
-            [index for index in indices if instructions[index].kind is not Kind.FREE]
-            for indices in self.on_qubit
-        ]
+            if instruction.kind is not Kind.FREE:
+                for qubit in instruction.qubits:
+                    self.couplings[qubit].append(index)
         self._measure_tails()
 
     def _measure_tails(self) -> None:

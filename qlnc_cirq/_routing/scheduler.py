@@ -1,18 +1,17 @@
 """One pass over a circuit from one placement, choosing for each remote gate by real cost.
 
-1. Take the two-qubit gate that can start first, the most urgent first among equals.
+1. Take the next two-qubit gate. If others can join it in a fan or a layer, run them together.
 2. If its qubits are apart, try each way on a copy of the machine: SWAPs, and teleportation in
    each timing. Keep the way that leaves the circuit's end nearest.
-3. Hold one-qubit gates back until they are needed, so that a SWAP can merge with a CNOT.
 """
 
-import heapq
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from qlnc_cirq._routing.dependencies import Dependencies
-from qlnc_cirq._routing.instructions import Instruction, Kind
+from qlnc_cirq._routing.frontier import SWAP, Frontier
+from qlnc_cirq._routing.instructions import Kind
 from qlnc_cirq._routing.layers import LayerSearch
 from qlnc_cirq._routing.machine import IDLE, Machine
 from qlnc_cirq._routing.teleport import (
@@ -63,117 +62,27 @@ class Scheduler:
         self._order = job.orders[policy.commute]
         self._instructions = self._order.instructions
         self._machine = Machine(job.network.size, placement, whole_swaps=job.whole_swaps)
-        self._blockers = list(self._order.predecessor_counts)
-        self._done = [False] * len(self._instructions)
-        self._held: list[tuple[int, ...]] = [() for _ in placement]  # one-qubit gates, by qubit
+        self._frontier = Frontier(self._order, self._machine, job.network, policy.urgency)
         self._next_coupling = [0] * len(placement)
-        self._ready: list[tuple[float, int, int]] = []
-        self._last_words: list[int] = []
         self._hurry = False
         self.work = len(self._instructions)
 
     def run(self, clock: Clock, *, must_finish: bool = False) -> Machine:
         """With `must_finish`, a pass that runs out of time goes on without weighing options."""
-        self._release([index for index, count in enumerate(self._blockers) if not count])
-        while self._ready:
+        for index in self._frontier.gates():
             if must_finish:
                 self._hurry = clock.remaining <= 0
             else:
                 clock.check()
-            was, _, index = heapq.heappop(self._ready)
-            if self._done[index]:
-                continue
-            if self._priority(index)[0] > was:
-                heapq.heappush(self._ready, self._priority(index))
-            else:
-                self._finish(self._execute(index))
-        for index in sorted(self._last_words):
-            self._run_free(index)
-        for logical, physical in enumerate(self._machine.place):
-            self._settle(logical)
-            self._machine.correct(physical)
+            self._frontier.finish(self._execute(index))
         return self._machine
-
-    # Keeping track of what can run.
-
-    def _release(self, indices: list[int]) -> None:
-        for index in indices:  # the list grows as free instructions release others
-            instruction = self._instructions[index]
-            if instruction.kind is not Kind.FREE:
-                heapq.heappush(self._ready, self._priority(index))
-                continue
-            if len(instruction.qubits) == 1 and not (instruction.reads or instruction.writes):
-                self._held[instruction.qubits[0]] += (index,)
-            elif instruction.writes and not self._order.successors[index]:
-                self._last_words.append(index)  # so that final measurements stay final
-            else:
-                self._run_free(index)
-            indices += self._mark_done(index)
-
-    def _mark_done(self, index: int) -> list[int]:
-        self._done[index] = True
-        released = []
-        for successor in self._order.successors[index]:
-            self._blockers[successor] -= 1
-            if not self._blockers[successor]:
-                released.append(successor)
-        return released
-
-    def _finish(self, indices: Sequence[int]) -> None:
-        self._release([released for index in indices for released in self._mark_done(index)])
-
-    def _available(self, logical: int, index: int) -> int:
-        """When a qubit could start an instruction, after the held gates that must come first."""
-        block, blocks = self._order.blocks[index][logical], self._order.blocks
-        first = sum(blocks[held][logical] is not block for held in self._held[logical])
-        return self._machine.free_at[self._machine.place[logical]] + first
-
-    def _start(self, index: int) -> int:
-        first, second = self._instructions[index].qubits
-        return max(self._available(first, index), self._available(second, index))
-
-    def _priority(self, index: int) -> tuple[float, int, int]:
-        tail = self._order.tails[index]
-        return self._start(index) - self._policy.urgency * tail, -tail, index
-
-    def _settle(self, logical: int, index: int | None = None, until: int = 0) -> None:
-        """Runs held gates. Those that commute with `index` run only while there is time."""
-        machine, blocks, held = self._machine, self._order.blocks, self._held[logical]
-        physical = machine.place[logical]
-        while held:
-            optional = index is not None and (
-                index < 0 or blocks[held[0]][logical] is blocks[index][logical]
-            )
-            if optional and machine.free_at[physical] >= until:
-                break
-            machine.apply(self._instructions[held[0]], (physical,))
-            held = held[1:]
-        self._held[logical] = held
-
-    def _settle_for(self, index: int, lead: int = 0) -> None:
-        until = self._start(index) - lead
-        for logical in self._instructions[index].qubits:
-            self._settle(logical, index, until)
-
-    def _places(self, instruction: Instruction) -> tuple[int, ...]:
-        return tuple(self._machine.place[logical] for logical in instruction.qubits)
-
-    def _is_local(self, instruction: Instruction) -> bool:
-        places = self._places(instruction)
-        return instruction.kind is Kind.FREE or places[1] in self._network.neighbours[places[0]]
-
-    def _run_free(self, index: int) -> None:
-        instruction = self._instructions[index]
-        for logical in instruction.qubits:
-            self._settle(logical)
-        self._machine.apply(instruction, self._places(instruction))
 
     # Choosing how to run a two-qubit gate.
 
     def _execute(self, index: int) -> list[int]:
         """Runs a gate, perhaps with others. Returns all that ran."""
         instruction = self._instructions[index]
-        if self._is_local(instruction):
+        if self._frontier.is_local(instruction):
             self._run_local(index)
             return [index]
         can_teleport = self._policy.teleport
@@ -183,33 +92,39 @@ class Scheduler:
             )
             if together:
                 return together
-        ways = list(self._teleportations(index)) if can_teleport else []
+        ways: list[Callable[[], None]] = list(self._teleportations(index)) if can_teleport else []
         by_swaps = partial(self._swap_and_run, index)
-        self._cheapest(
-            [index], ways[-1:] or [by_swaps] if self._hurry else [*ways, by_swaps], by_swaps
-        )
+        ways = ways[-1:] if self._hurry and ways else [*ways, by_swaps]
+        self._cheapest([index], ways, by_swaps)
         return [index]
 
     def _run_local(self, index: int) -> None:
-        self._settle_for(index)
-        self._machine.apply(self._instructions[index], self._places(self._instructions[index]))
+        self._frontier.settle_for(index)
+        self._machine.apply(
+            self._instructions[index], self._frontier.places(self._instructions[index])
+        )
 
     def _cheapest(
         self, indices: Sequence[int], ways: Sequence[Callable[[], None]], by_swaps: object = None
     ) -> None:
         machine, before = self._machine, len(self._machine.entries)
         if len(ways) > 1:
-            snapshot, held, place, costs = machine.snapshot(), self._held, list(machine.place), []
+            snapshot, held, place, costs = (
+                machine.snapshot(),
+                self._frontier.held,
+                list(machine.place),
+                [],
+            )
             ends = [machine.free_at[physical] for physical in place]
             for way in ways:
-                self._held = list(held)
+                self._frontier.held = list(held)
                 way()
                 added = len(machine.entries) - before
                 penalty = self._policy.swap_penalty * (way is by_swaps)
                 costs.append(self._cost(indices, place, ends) + _CLUTTER * added + penalty)
                 self.work += added
                 machine.restore(snapshot)
-            self._held, ways = held, [ways[costs.index(min(costs))]]
+            self._frontier.held, ways = held, [ways[costs.index(min(costs))]]
         ways[0]()
         self.work += len(machine.entries) - before
 
@@ -219,7 +134,7 @@ class Scheduler:
         for index in indices:
             for logical in self._instructions[index].qubits:
                 physical = machine.place[logical]
-                finish: float = machine.free_at[physical] + len(self._held[logical])
+                finish: float = machine.free_at[physical] + len(self._frontier.held[logical])
                 frames = machine.x[physical], machine.z[physical]
                 for (mask, known), room in zip(
                     frames, order.frame_room[index][logical], strict=True
@@ -241,11 +156,11 @@ class Scheduler:
         """What the distance from `at` to the qubit's next partners will cost."""
         couplings, hops = self._order.couplings[logical], self._network.hop_list(at)
         start = self._next_coupling[logical]
-        while start < len(couplings) and self._done[couplings[start]]:
+        while start < len(couplings) and self._frontier.done[couplings[start]]:
             start = self._next_coupling[logical] = start + 1
         total, weight = 0.0, self._policy.foresight
         for index in couplings[start : start + self._job.lookahead + 1]:
-            if index != current and not self._done[index]:
+            if index != current and not self._frontier.done[index]:
                 total += weight * max(
                     1, hops[place[sum(self._instructions[index].qubits) - logical]]
                 )
@@ -256,8 +171,8 @@ class Scheduler:
 
     def _swap_and_run(self, index: int) -> None:
         instruction, swaps = self._instructions[index], []
-        while not self._is_local(instruction):
-            here, there = self._places(instruction)
+        while not self._frontier.is_local(instruction):
+            here, there = self._frontier.places(instruction)
             options = [
                 (source, target)
                 for source, goal in ((here, there), (there, here))
@@ -276,12 +191,14 @@ class Scheduler:
         start = max(machine.free_at[source], machine.free_at[target])
         for physical in (source, target):
             if machine.holder[physical] != IDLE:
-                self._settle(machine.holder[physical], -1, start)
+                self._frontier.settle(machine.holder[physical], SWAP, start)
         machine.swap(source, target)
 
     def _swap_cost(self, index: int, source: int, target: int) -> float:
         machine = self._machine
-        cost: float = machine.swap_end(source, target) + len(self._held[machine.holder[source]])
+        cost: float = machine.swap_end(source, target) + len(
+            self._frontier.held[machine.holder[source]]
+        )
         for old, new in ((source, target), (target, source)):
             if (logical := machine.holder[old]) != IDLE and not self._job.pinned:
                 cost += self._spread(logical, new, machine.place, index)
@@ -296,9 +213,14 @@ class Scheduler:
         remote = [part for part in instruction.parts or [instruction] if part.kind is not Kind.FREE]
         if any(part.kind is Kind.COUPLED for part in remote):
             return
-        first, second = self._places(instruction)
+        first, second = self._frontier.places(instruction)
         tree = grow_tree(
-            self._machine, self._network, first, [second], self._start(index), self._policy.haste
+            self._machine,
+            self._network,
+            first,
+            [second],
+            self._frontier.start(index),
+            self._policy.haste,
         )
         self.work += 2 * len(tree) + 10
         path = [first, *tree]
@@ -310,13 +232,13 @@ class Scheduler:
         machine, instruction = self._machine, self._instructions[index]
         if instruction.parts:  # what commutes with the whole need not commute with a part
             for logical in instruction.qubits:
-                self._settle(logical)
-        self._settle_for(index, lead=len(path) - 2 if timing is Timing.NONE else 1)
+                self._frontier.settle(logical)
+        self._frontier.settle_for(index, lead=len(path) - 2 if timing is Timing.NONE else 1)
         for part in instruction.parts or [instruction]:
             if part.kind is Kind.FREE:
-                machine.apply(part, self._places(part))
+                machine.apply(part, self._frontier.places(part))
                 continue
-            hub = self._places(part)[part.axes.index("Z")]
+            hub = self._frontier.places(part)[part.axes.index("Z")]
             route = path if hub == path[0] else path[::-1]
             tree = dict(zip(route[1:], route, strict=False))
             if part.kind is Kind.CONTROLLED:
@@ -326,13 +248,13 @@ class Scheduler:
 
     def _companions(self, index: int, among: Sequence[int]) -> list[int]:
         """The CNOTs and CZs that are ready to start at about the time of this one."""
-        latest = self._start(index) + _LAYER_SPREAD
+        latest = self._frontier.start(index) + _LAYER_SPREAD
         return [
             other
             for other in among
-            if not (self._done[other] or self._blockers[other])
+            if self._frontier.is_ready(other)
             and self._instructions[other].kind in (Kind.CNOT, Kind.CZ)
-            and self._start(other) <= latest
+            and self._frontier.start(other) <= latest
         ]
 
     def _fan(self, index: int) -> list[int]:
@@ -351,13 +273,13 @@ class Scheduler:
             return []
         leaves = sorted(far_end, key=self._network.hop_list(hub).__getitem__)
         tree = grow_tree(
-            machine, self._network, hub, leaves, self._start(index), self._policy.haste
+            machine, self._network, hub, leaves, self._frontier.start(index), self._policy.haste
         )
         members = [member for leaf, member in far_end.items() if leaf in tree]
         if index not in members or len(members) < 2:
             return []
         for member in members:
-            self._settle_for(member, lead=_LAYER_SPREAD)
+            self._frontier.settle_for(member, lead=_LAYER_SPREAD)
         gates = {
             leaf: self._instructions[member] for leaf, member in far_end.items() if leaf in tree
         }
@@ -370,22 +292,24 @@ class Scheduler:
     def _layer(self, index: int) -> list[int]:
         """Runs the remote gates that are ready, on different qubits, as one searched program."""
         machine, members, taken = self._machine, [], set[int]()
-        waiting = [other for *_, other in sorted(self._ready)]
+        waiting = self._frontier.waiting()
         for other in self._companions(index, [index, *waiting]):
             instruction = self._instructions[other]
-            first, second = self._places(instruction)
-            joins = taken.isdisjoint(instruction.qubits) and not self._is_local(instruction)
+            first, second = self._frontier.places(instruction)
+            joins = taken.isdisjoint(instruction.qubits) and not self._frontier.is_local(
+                instruction
+            )
             if joins and grow_tree(machine, self._network, first, [second], 0, 0):
                 members.append(other)
                 taken.update(instruction.qubits)
         if index not in members or len(members) < 2:
             return []
-        pairs = [self._places(self._instructions[member]) for member in members]
+        pairs = [self._frontier.places(self._instructions[member]) for member in members]
         found = self._job.layer_search.find([(a, b) for a, b in pairs], machine.place)
         if found is None:
             return []
         for member in members:
-            self._settle_for(member, lead=_LAYER_SPREAD)
+            self._frontier.settle_for(member, lead=_LAYER_SPREAD)
         gates = {pair[1]: self._instructions[m] for pair, m in zip(pairs, members, strict=True)}
         run_lowered(machine, *found, range(self._network.size), gates)
         return members

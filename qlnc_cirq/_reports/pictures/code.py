@@ -66,15 +66,8 @@ def draw_code(
                 x, y, letter_of(stream), color="white", weight="bold", size=font + 2, **_CENTRED
             )
             if not is_grid(device):
-                axes.text(
-                    x - 0.2,
-                    y + 0.24,
-                    plain(short_name(qubit)),
-                    size=font,
-                    weight="bold",
-                    ha="right",
-                    va="top",
-                )
+                x, y = places[qubit] + 0.48 * _open_side(qubit, device, places)
+                axes.text(x, y, plain(short_name(qubit)), size=font, weight="bold", **_CENTRED)
     for qubit in avoid:
         axes.plot(*places[qubit], marker="x", color=INK)
 
@@ -86,6 +79,14 @@ def draw_code(
     picture.suptitle("\n".join(map(plain, title)), size=12 * magnified)
     _draw_legend(picture, carried, bool(avoid), magnified)
     return picture
+
+
+def _open_side(qubit: cirq.Qid, device: Device, places: Layout) -> np.ndarray:
+    """Of eight directions, the one farthest from the qubit's couplers."""
+    angles = np.arange(8) * np.pi / 4
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    couplers = np.array([places[other] - places[qubit] for other in device.graph[qubit]])
+    return directions[(directions @ couplers.T).max(axis=1).argmin()]
 
 
 def _colour(streams: set[int], palette: list[str]) -> str:
@@ -114,7 +115,7 @@ def _draw_gates(
         is_run = len(layers) > 2 and layers[-1] - layers[0] < len(layers)
         label = f"{layers[0]}–{layers[-1]}" if is_run else ",".join(map(str, layers))
         x, y = (first + second) / 2 + across * (0.1 + 0.07 * len(by_colour))
-        turned = 90 * (len(label) > 1 and abs(across[0]) > abs(across[1]))
+        turned = (np.degrees(np.arctan2(*across)) + 89) % 180 - 89 if len(label) > 1 else 0
         axes.text(x, y, label, size=font - 1, color=INK, rotation=turned, ha="center", va="center")
 
 
@@ -128,19 +129,16 @@ def _draw_relays(
     font: float,
 ) -> None:
     bases: dict[cirq.Qid, str] = defaultdict(str)
-    held: dict[cirq.Qid, set[int]] = defaultdict(set)  # since the qubit was last measured
-    coded: set[cirq.Qid] = set()
     seen: dict[cirq.Qid, set[int]] = defaultdict(set)
+    coded = {
+        qubit for gate, streams in carried.items() if len(streams) > 1 for qubit in gate.qubits
+    }
     for event in events(circuit):
         if event.kind == "CNOT":
             for qubit in event.qubits:
-                held[qubit] |= carried[event]
                 seen[qubit] |= carried[event]
-                if len(held[qubit]) > 1:
-                    coded.add(qubit)
         elif event.kind != "+":
             bases[event.qubits[0]] += event.kind
-            held[event.qubits[0]] = set()
     for qubit, streams in seen.items():
         x, y = places[qubit]
         if qubit in members:
@@ -175,7 +173,7 @@ def _draw_legend(
     handles = [
         mark("group member (a letter and colour per group)", "o", colour_of(0), 12),
         mark("relay, with the bases it is measured in", "o", "white"),
-        mark("coded relay: two signals meet", "D", INK, 8),
+        mark("coded relay: it handles a sum of signals", "D", INK, 8),
         arrow("CNOT from control to target, with its layers", colour_of(0)),
         *[arrow("CNOT that carries a sum of signals", INK)] * (max(signals) > 1),
         *[arrow("CNOT that only sets a parity", _SPARE)] * (0 in signals),
