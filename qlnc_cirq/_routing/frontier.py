@@ -90,7 +90,7 @@ class Frontier:
         return self.start(index) - self._urgency * tail, -tail, index
 
     def settle(self, logical: int, index: int | None = None, until: int = 0) -> None:
-        """Runs held gates. Those that commute with `index`, or all for a `SWAP`, stop at `until`."""
+        """Runs held gates. Those that commute with `index` (all, for `SWAP`) stop at `until`."""
         machine, blocks, held = self._machine, self._order.blocks, self.held[logical]
         physical = machine.place[logical]
         while held:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cache
 from typing import Any
 
 import cirq
@@ -135,6 +136,11 @@ def _is_noise(gate: cirq.Gate | None) -> bool:
     return not cirq.has_unitary(gate) and cirq.has_kraus(gate)
 
 
+@cache
+def _pauli_on(bits: tuple[int, int], side: int, width: int) -> np.ndarray:
+    return np.kron(np.kron(np.eye(2**side), _PAULIS[bits]), np.eye(2 ** (width - 1 - side)))
+
+
 def _traits(gate: cirq.Gate | None, width: int) -> tuple[tuple[str | None, ...], Clifford | None]:
     if gate is None or not 0 < width <= 2 or isinstance(gate, cirq.WaitGate):
         return (None,) * width, None
@@ -147,7 +153,7 @@ def _traits(gate: cirq.Gate | None, width: int) -> tuple[tuple[str | None, ...],
         ), None
 
     def commutes(bits: tuple[int, int], side: int) -> bool:
-        pauli = np.kron(np.kron(np.eye(2**side), _PAULIS[bits]), np.eye(2 ** (width - 1 - side)))
+        pauli = _pauli_on(bits, side, width)
         return bool(np.abs(matrix @ pauli - pauli @ matrix).max() < 1e-12)
 
     def image(bits: tuple[int, int]) -> tuple[int, int] | None:

@@ -22,7 +22,6 @@ from qlnc_cirq._routing.scheduler import Job
 from qlnc_cirq._routing.tuning import Tuner
 from qlnc_cirq._search.clock import Clock
 
-_SECONDS_TO_ASSEMBLE_AN_INSTRUCTION = 3e-4
 _QubitMap = dict[cirq.Qid, cirq.Qid]
 
 
@@ -110,7 +109,6 @@ class RouteQLNC:
         instructions = [part for op in circuit.all_operations() for part in reader.read(op)]
         if not logical:
             return circuit.unfreeze(copy=True), {}, {}
-        clock.reserve = _SECONDS_TO_ASSEMBLE_AN_INSTRUCTION * len(instructions)
 
         qubits, chooser = self._device.qubits, random.Random(self._seed)
         placer, start = None, {}

@@ -14,6 +14,7 @@ from qlnc_cirq._search.clock import Clock, OutOfTime
 _WORK = 350_000  # in the scheduler's count of operations tried; a few seconds
 _PATIENCE = 250  # passes with no gain
 _FINALISTS = 4
+_SECONDS_TO_ASSEMBLE_AN_ENTRY = 6e-5
 _ELBOW_ROOM = (0.0, 0.25, 0.6)
 _FIRST_POLICIES = (
     Policy(),
@@ -84,6 +85,7 @@ class Tuner:
         attempt = Attempt(rank, placement, policy, machine)
         if self._best is None or rank < self._best.rank:
             self._best = attempt
+            self._clock.reserve = _SECONDS_TO_ASSEMBLE_AN_ENTRY * len(machine.entries)
         return attempt
 
     def _climb(self, finalists: list[Attempt]) -> None:
