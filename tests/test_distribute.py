@@ -158,6 +158,22 @@ def test_a_proof_and_a_timeout_are_different_answers():
         qlnc.distribute("butterfly", BUTTERFLY_PAIRS, method="code", time_limit=0)
 
 
+def test_a_cycle_of_terminals_is_no_code():
+    graph = nx.Graph([(0, 1), (0, 3), (0, 4), (1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)])
+    with pytest.raises(qlnc.NoCodeError):
+        qlnc.distribute(graph, [[0, 2], [3, 4, 1]], method="code", time_limit=120)
+
+
+@pytest.mark.parametrize("method", ["code", "in_order"])
+def test_one_group_of_a_whole_chip_has_a_code(method):
+    device = qlnc.load_device("sycamore23")
+    assert_right(qlnc.distribute(device, [device.qubits], method=method, time_limit=120))
+
+
+def test_auto_is_as_shallow_as_exact_search_on_a_tiny_device():
+    assert len(qlnc.distribute(nx.cycle_graph(4), [[0, 2], [1, 3]]).circuit) == 4
+
+
 def test_ctrl_c_keeps_the_best_circuit():
     def press_soon(line):
         if not timer.ident:

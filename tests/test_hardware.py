@@ -53,6 +53,12 @@ def test_the_frame_is_what_makes_the_results_right(willow):
     assert np.array_equal(raw, frame.flips(shots, a, "Z") ^ frame.flips(shots, b, "Z"))
 
 
+def test_decode_refuses_the_result_of_the_other_basis(butterfly):
+    shots = cirq.Simulator().run(butterfly.experiment("Z").circuit)
+    with pytest.raises(qlnc.QLNCError, match="this very circuit"):
+        butterfly.experiment("X").decode(shots)
+
+
 def test_the_fidelity_bound_rejects_a_broken_circuit(butterfly):
     broken = without(butterfly.circuit, butterfly.circuit[-1].operations[0])
     bounds = dataclasses.replace(butterfly, circuit=broken).measure_fidelity(

@@ -8,6 +8,8 @@ import random
 import cirq
 import pytest
 import sympy
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
 from test_devices import FILES, GRID_FILES
 
 import qlnc_cirq as qlnc
@@ -64,6 +66,23 @@ def test_qasm_conditions_cover_a_register_and_unmeasured_bits_are_zero(saved):
     assert {str(key) for op in conditioned for key in cirq.control_keys(op)} == {"c_0"}
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        "cu3(-0.5, 0, 0) q[0], q[1];",
+        "cu3(-0.3, -0.7, 7.1) q[1], q[0];",
+        "cu(7, 0.7, 1.1, 0.4) q[0], q[1];",
+        "gate g(a, b) x, y { cu3(a, b, -a) x, y; } "
+        "gate k(a, b) x, y { g(b, a) y, x; } k(-1, 2) q[0], q[1];",
+        "gate g() x, y { ch x, y; } g() q[0], q[1];",
+    ],
+)
+def test_qasm_gates_agree_with_qiskit(saved, body):
+    text = f"{HEAD} qreg q[2]; {body}"
+    theirs = Operator(QuantumCircuit.from_qasm_str(text)).reverse_qargs().data
+    assert cirq.allclose_up_to_global_phase(cirq.unitary(read_circuit(saved(text))), theirs)
+
+
 def test_an_unknown_task_key_is_reported_with_the_nearest(saved):
     with pytest.raises(qlnc.QLNCError, match=r"'timelimit'\. Did you mean 'time_limit'"):
         read_task(saved('{"device": "butterfly", "timelimit": 3}'))
@@ -91,7 +110,9 @@ def repeated(times):
     [
         (read_circuit, HEAD + "qreg q[1000000000]; h q;", "Too many qubits"),
         (read_circuit, "OPENQASM 3.0; qubit[1000000000] q;", "Too many qubits"),
-        (read_circuit, HEAD + "qreg q[90000];" + "h q;" * 20, "Too many operations"),
+        (read_circuit, HEAD + "qreg q[9000];" + "h q;" * 200, "Too many operations"),
+        (read_circuit, HEAD + "qreg q[2]; barrier q\nx q[1];", "semicolon"),
+        (read_circuit, HEAD + "qreg q[2]; crx(ln(0)) q[0], q[1];", "cannot be read"),
         (read_circuit, doubling_gates(40), "Too many operations"),
         (read_circuit, HEAD + "qreg q[1]; rz(9^9^9^9) q[0];", "cannot be read"),
         (read_circuit, repeated(10**12), "Too many operations"),

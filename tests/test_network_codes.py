@@ -90,6 +90,14 @@ def test_colourings_are_optimal():
         assert all(colour[a] != colour[b] for a, b in graph.edges)
 
 
+@pytest.mark.parametrize("tree", [nx.path_graph(60), nx.balanced_tree(7, 2)], ids=["deep", "wide"])
+def test_a_broadcast_that_is_hard_to_colour_still_compiles(tree):
+    code = qlnc.NetworkCode(
+        [(("n", a), ("n", b)) for a, b in tree.edges], [[("n", n) for n in tree]]
+    )
+    assert_right(qlnc.compile_code(code))
+
+
 def test_evaluate_and_check():
     code = qlnc.NetworkCode(EDGES, BUTTERFLY_PAIRS)
     assert code.evaluate({1: 1, 3: 1}) == {1: 1, 3: 1, 2: 0, 5: 0, 4: 1, 6: 1}

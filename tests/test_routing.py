@@ -260,6 +260,29 @@ def test_a_control_stays_between_the_measurements_of_its_key():
     assert records["c"].all()
 
 
+def test_rounded_matrices_loops_and_wide_noise_are_routed():
+    rounded = np.round(cirq.testing.random_unitary(4, random_state=0), 6)
+    loop = cirq.FrozenCircuit(cirq.H(C), cirq.measure(C, key="m"))
+    circuit = cirq.Circuit(
+        cirq.MatrixGate(rounded, unitary_check_atol=1e-4).on(A, B),
+        cirq.CircuitOperation(loop, repeat_until=cirq.KeyCondition(cirq.MeasurementKey("m"))),
+        cirq.CCZ.with_probability(sympy.Symbol("p")).on(A, B, C),
+    )
+    routed = far_apart(circuit, context=cirq.TransformerContext(deep=True))[0]
+    assert cirq.parameter_names(routed) == {"p"}
+    assert sum(isinstance(op, cirq.CircuitOperation) for op in routed.all_operations()) == 1
+
+
+def test_nested_keys_keep_their_meaning_through_json():
+    inner = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(B).with_classical_controls("m")))
+    body = cirq.FrozenCircuit(
+        cirq.X(A), cirq.measure(A, key="m"), inner, cirq.measure(B, C, key="o")
+    )
+    circuit = cirq.Circuit(cirq.CircuitOperation(body, repetitions=2, use_repetition_ids=True))
+    routed = cirq.read_json(json_text=cirq.to_json(far_apart(circuit)[0]))
+    assert cirq.Simulator().run(routed) == cirq.Simulator().run(circuit)
+
+
 def test_a_full_chip_routes_like_route_cqc():
     circuit = cirq.testing.random_circuit(LINE[:5], 12, 0.9, random_state=1)
     routed, start, moves = qlnc.RouteQLNC(nx.path_graph(5)).route_circuit(
@@ -285,6 +308,7 @@ def test_other_mappers_avoidance_and_empty_circuits():
     ("circuit", "sites", "words"),
     [
         (cirq.Circuit(cirq.H.on_each(LINE)), None, "has 7 qubits"),
+        (cirq.Circuit(cirq.rx(float("inf")).on(A)), None, "not a finite number"),
         (
             cirq.Circuit(cirq.testing.ThreeQubitGate().on(A, B, C)),
             None,

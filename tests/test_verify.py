@@ -3,6 +3,7 @@ import random
 import cirq
 import networkx as nx
 import pytest
+import sympy
 from oracles import BUTTERFLY_PAIRS, state_fidelity, stim_agrees, without
 
 import qlnc_cirq as qlnc
@@ -66,6 +67,34 @@ def test_names_the_fault(operations, words):
 def test_accepts_what_users_write():
     circuit = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), cirq.H.on_each(A, B), cirq.SWAP(B, C))
     assert qlnc.verify(circuit, [[0, 2]], nx.path_graph(3))
+
+
+@pytest.mark.parametrize("form", range(5))
+def test_reads_wide_parities_in_their_usual_forms(form):
+    """B copies A, and is then spoilt by ten random bits, which the conditions must undo."""
+    coins, keys = cirq.LineQubit.range(2, 12), sympy.symbols("k:10")
+    circuit = cirq.Circuit(cirq.H.on_each(A, *coins), [cirq.CNOT(q, B) for q in (A, *coins)])
+    circuit += [cirq.measure(coin, key=str(key)) for coin, key in zip(coins, keys, strict=True)]
+    circuit += cirq.measure(coins, key="all")
+    flipped, conditions = [
+        (True, [sympy.Xor(*keys, True)]),
+        (False, [sympy.Eq(sympy.Mod(sum(keys), 2), 1)]),
+        (True, [sympy.Ne(sympy.Mod(sum(keys), 2), 1)]),
+        (False, [cirq.BitMaskKeyCondition("all", bitmask=1 << n) for n in range(10)]),
+        (False, [*map(str, keys[:9]), cirq.BitMaskKeyCondition.create_equal_mask("all", 1)]),
+    ][form]
+    circuit += [cirq.X(B).with_classical_controls(condition) for condition in conditions]
+    assert bool(qlnc.verify(circuit, [[A, B]])) != flipped
+    assert bool(qlnc.verify(circuit + cirq.X(B), [[A, B]])) == flipped
+
+
+def test_qudit_results_verify_under_plain_labels_and_in_subcircuits():
+    result = qlnc.distribute(qlnc.load_device("butterfly", dimension=3), [[1, 6]], method="code")
+    assert qlnc.verify(result.circuit, [[1, 6]], "butterfly")
+    assert qlnc.verify(cirq.with_key_path_prefix(result.circuit, ("p",)), [[1, 6]])
+    block = cirq.FrozenCircuit(cirq.reset_each(*result.device.qubits), result.circuit)
+    twice = cirq.CircuitOperation(block, repetitions=2, use_repetition_ids=True)
+    assert qlnc.verify(cirq.Circuit(twice), [[1, 6]])
 
 
 def test_qudit_corrections_are_all_needed():

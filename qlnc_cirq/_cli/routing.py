@@ -31,8 +31,10 @@ def route(
     from qlnc_cirq._files.circuits import read_circuit
     from qlnc_cirq._reports import routing
     from qlnc_cirq._reports.tables import as_text
+    from qlnc_cirq._routing.transformer import qubits_to_route
 
     circuit, chip = read_circuit(file), qlnc.load_device(device)
+    qubits_to_route(circuit, chip)  # before the time that decomposing takes
     flags = {"time_limit": time_limit, "seed": seed}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     router = qlnc.RouteQLNC(chip, pin_data=pin_data, **given)

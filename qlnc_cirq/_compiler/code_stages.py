@@ -20,7 +20,6 @@ _UNTANGLING_SEARCHES = 40  # for each stream
 _JUNCTION_FAILURES = 2  # for each stream
 _SMALL_CHIP_LAYOUTS = 4
 _MOST_CROSSINGS = 0.05  # for each qubit of the chip
-_MOST_TREE_LAYERS = 8  # terminals in a row each add one
 _ROOM_PER_TERMINAL = 6  # qubits, below which corridors have no room for their junctions
 
 
@@ -36,19 +35,23 @@ def is_tangled(contest: Contest) -> bool:
     )
 
 
-def try_disjoint_trees(contest: Contest) -> None:
+def disjoint_trees(contest: Contest) -> Code | None:
     """If the corridors never meet, they are a code as they stand, for groups of any size."""
+    corridors = contest.corridors
+    if corridors.crossings():
+        return None
+    weights = {edge: 1 for tree in corridors.edges for edge in tree}
+    return Code(weights, dict(enumerate(map(set, corridors.trees))))
+
+
+def try_disjoint_trees(contest: Contest, spare_layers: int) -> None:
+    """Terminals in a row each add a layer, and `spare_layers` says how many are worth it."""
     contest.announce("Looking for disjoint trees")
-    if not contest.corridors.crossings():
-        weights = {edge: 1 for tree in contest.corridors.edges for edge in tree}
+    if code := disjoint_trees(contest):
         with suppress(Undecided):
-            terminals = contest.task.terminals
-            contest.offer(
-                "relay",
-                shallowest_program(
-                    weights, terminals, contest.clock, most_layers=_MOST_TREE_LAYERS
-                ),
-            )
+            terminals, clock = contest.task.terminals, contest.clock
+            program = shallowest_program(code.weights, terminals, clock, spare_layers=spare_layers)
+            contest.offer("relay", program)
 
 
 def try_disjoint_paths(contest: Contest) -> None:

@@ -15,7 +15,7 @@ from qlnc_cirq._search.prices import Prices
 
 _UNBEATEN = Rank(*[10**9] * 4)
 _LARGE_CHIP = 200  # qubits from which a model of the whole chip stalls
-_SECONDS_TO_EMIT_A_CNOT = 3e-5
+_SECONDS_TO_EMIT_A_CNOT = 4e-5
 
 
 @dataclass(frozen=True)

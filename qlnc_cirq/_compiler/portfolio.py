@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from qlnc_cirq._compiler.code_stages import (
     ROUND_OVERHEAD,
+    disjoint_trees,
     fastest_family,
     is_tangled,
     try_codes,
@@ -27,6 +28,7 @@ from qlnc_cirq._search.tokens import swap_tokens, swap_tokens_together
 _PATH_DEPTH = 2 + ROUND_OVERHEAD
 _EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3
 _CROWDED, _PACKED = 0.08, 0.75  # terminals for each qubit
+_HUB = 32  # couplers on one qubit, round which swaps cannot run together anyway
 _TOKEN_RESTARTS = 12
 _MOST_DISTANCES = 20_000_000
 _SPARE_MOMENTS = (3, 5, 8, 12)
@@ -37,14 +39,15 @@ def _fall_back(contest: Contest) -> None:
     """An answer for any task, whatever the clock says."""
     network, task = contest.network, contest.task
     crowded = contest.crowding > _CROWDED and len(task.terminals) * network.size <= _MOST_DISTANCES
+    crowded &= max(map(len, network.neighbours)) <= _HUB
     if crowded:
-        contest.offer("unitary", swap_tokens_together(network, task, contest.seed))
+        contest.offer("unitary", swap_tokens_together(network, task, contest.seed, contest.clock))
     if not (crowded and contest.is_large):
         contest.offer("unitary", swap_tokens(network, task))
-    if contest.crowding > _PACKED and not contest.is_large:
+    if crowded and contest.crowding > _PACKED and not contest.is_large:
         for seed in range(contest.seed + 1, contest.seed + _TOKEN_RESTARTS):
             contest.announce("Swapping tokens")
-            contest.offer("unitary", swap_tokens_together(network, task, seed))
+            contest.offer("unitary", swap_tokens_together(network, task, seed, contest.clock))
 
 
 def _code_would_win(contest: Contest, layers: int) -> bool:
@@ -65,7 +68,7 @@ def _auto(contest: Contest) -> None:
         return
     kits = (UNITARY, STRANDS) if contest.crowding > _PACKED else (STRANDS, UNITARY)
     if not contest.all_pairs:
-        try_disjoint_trees(contest)
+        try_disjoint_trees(contest, spare_layers=4)
     routes_first = not contest.is_large or is_tangled(contest)
     if routes_first:
         find_any(contest, kits[0])
@@ -84,23 +87,27 @@ def _auto(contest: Contest) -> None:
     if family is not Family.RELAY and contest.rank.moments <= _PATH_DEPTH + 3:
         _try_code_that_would_win(contest, Family.RELAY, 3)
     if contest.network.size <= _EXACT_QUBITS:
-        try_exact(contest, min(contest.rank.cnot_layers, contest.rank.moments - 3), _EXACT_EFFORT)
+        try_exact(contest, min(contest.rank.cnot_layers, contest.rank.moments - 1), _EXACT_EFFORT)
 
 
 def _code(contest: Contest) -> None:
     """Shallow families first, all with more and more effort until one answers."""
+    if not contest.all_pairs:
+        try_disjoint_trees(contest, spare_layers=40)
     try_disjoint_paths(contest)
     open_models: list[tuple[Family, int | None]] = [(Family.RELAY, 3), (Family.FREE, 3)]
     if contest.network.is_bipartite:
         open_models = [(Family.CHECKERBOARD, 3), (Family.CHECKERBOARD, 4), *open_models]
     open_models += [(Family.RELAY, 4), (Family.FREE, None)]
     effort = 0.5
-    while not contest.candidates:
+    while True:
         for family, layers in list(open_models):
             if _code_would_win(contest, layers or 5):
                 with suppress(Undecided):
                     if not try_codes(contest, family, layers, effort):
                         open_models.remove((family, layers))
+        if contest.candidates:
+            return
         if (Family.FREE, None) not in open_models:
             contest.impossible = "CP-SAT proved that no code exists that uses each coupler once"
             return
@@ -110,6 +117,8 @@ def _code(contest: Contest) -> None:
 def classical_code(contest: Contest, family: Family) -> Code | None:
     """A code with no cycle and one transmitter in each group, or None if there is none."""
     contest.announce("Looking for a classical network code")
+    if family is Family.CLASSICAL and (trees := disjoint_trees(contest)):
+        return trees
     search = CodeSearch(contest.network, contest.task, family, None, contest.seed, contest.clock)
     binary = replace(search, task=replace(contest.task, dimension=2))
     code = None

@@ -8,7 +8,7 @@ from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import GroupsLike, describe, resolve_groups
 from qlnc_cirq._devices.loading import DeviceLike
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._formalism.interpreter import Interpreter, flat_operations
+from qlnc_cirq._formalism.interpreter import Interpreter, dimension_of, flat_operations
 from qlnc_cirq._formalism.symbolic import ONE, Basis
 from qlnc_cirq._formalism.verdict import Verdict
 
@@ -30,7 +30,7 @@ def verify(
         raise QLNCError(
             f"verify takes a cirq.Circuit, such as result.circuit, not {brief(circuit)}."
         )
-    wanted, loaded = resolve_groups(groups, device)
+    wanted, loaded = resolve_groups(groups, device, dimension_of(circuit))
     run = Interpreter(wanted[0][0].dimension)
     try:
         for operation in flat_operations(circuit):

@@ -50,10 +50,25 @@ def parse_edge_list(text: str, name: str) -> Device:
         if any(type(qubit) is not type(couplers[0][0]) for qubit in couplers[-1]):
             raise row.error("it mixes ways to name qubits. Use one, or start the line with #.")
 
-    counts = [row.cells[0] for row in above if len(row.cells) == 1 and row.cells[0].isdecimal()]
-    count = int(counts[-1][:40]) if counts else 0
-    check_limit("qubits", count, MAX_QUBITS)
-    return Device(name, range(count), couplers)
+    others = {qubit for coupler in couplers[1:] for qubit in coupler}
+    sizes = cirq.LineQubit(len(others)), cirq.LineQubit(len(couplers) - 1)
+    if others and not above and tuple(couplers[0]) == sizes and sizes[0] not in others:
+        raise rows[0].error(
+            "this could be a coupler, or the numbers of qubits and couplers. Remove it, or put "
+            "the heading 'source target' above it."
+        )
+    return Device(name, range(_stated_count(above, len(others | set(couplers[0])))), couplers)
+
+
+def _stated_count(above: list[_Row], coupled: int) -> int:
+    """The number of qubits on a line of its own, or else 0."""
+    for row in above[-1:]:
+        if len(row.cells) == 1 and row.cells[0].isdecimal():
+            check_limit("qubits", count := int(row.cells[0][:40]), MAX_QUBITS)
+            if count > 2 * coupled:
+                raise row.error("this is far more qubits than have couplers. If a title, add #.")
+            return count
+    return 0
 
 
 def _rows(text: str) -> list[_Row]:
@@ -142,10 +157,9 @@ def _qubit_columns(heading: list[str], rows: list[_Row]) -> list[int]:
             return named
         if not named and heading[0].lower() in _INDEX_HEADINGS:
             return [1, 2]
-    third = {row.cells[2] for row in rows if len(row.cells) > 2}
-    if set(map(_kind, third)) == {_kind(first[0])} != {cirq.NamedQubit} and (
-        len(first) > 3 or len(third) > 1
-    ):
+    third = [row.cells[2] for row in rows if len(row.cells) > 2]
+    is_one_weight = len(first) == 3 and len(third) == len(rows) > 1 and len(set(third)) == 1
+    if set(map(_kind, third)) == {_kind(first[0])} != {cirq.NamedQubit} and not is_one_weight:
         raise rows[0].error(
             "more than two columns could be qubits. Head the two 'source' and 'target', "
             "and write a grid qubit as 4_5."

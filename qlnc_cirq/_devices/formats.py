@@ -8,8 +8,8 @@ import cirq
 
 from qlnc_cirq._devices.device import Device, in_dimension, positions_of
 from qlnc_cirq._devices.edge_list import parse_edge_list
-from qlnc_cirq._devices.google import GOOGLE_CHIPS
-from qlnc_cirq._devices.qubits import parse_qubit, plain_label
+from qlnc_cirq._devices.google import GOOGLE_CHIPS, google_graph
+from qlnc_cirq._devices.qubits import parse_qubit, plain_label, short_name
 from qlnc_cirq._errors import QLNCError, brief, choose
 from qlnc_cirq._files.text import (
     PathLike,
@@ -29,14 +29,25 @@ _OWN_KEYS = ("name", "description", "qubits", "couplers", "positions", "dimensio
 
 def read_device(path: PathLike) -> Device:
     with naming(path):
-        text, name = read_text(path), Path(path).name.split(".")[0]
-        if looks_like_json(text):
-            return _from_json(lower_keys(parse_json_object(text)), name)
-        if text.lstrip().startswith("[[") or re.match(r"\s*+\[\s++\[", text):
-            return Device(name, (), parse_json_object(f'{{"all": {text}\n}}')["all"])
-        if re.search(r"^[ \t]*+valid_(qubits|targets)\b", text, re.M):
-            return _from_google_proto(text, name)
-        return parse_edge_list(text, name)
+        device = _from_text(read_text(path), Path(path).name.split(".")[0])
+        spellings: dict[str, str] = {}
+        for name in map(short_name, device.qubits):
+            if (other := spellings.setdefault(name.lower(), name)) != name:
+                raise QLNCError(
+                    f"The qubits {brief(other)} and {brief(name)} differ only in letter case. "
+                    "Spell them alike if they are one qubit, or else rename one."
+                )
+        return device
+
+
+def _from_text(text: str, name: str) -> Device:
+    if looks_like_json(text):
+        return _from_json(lower_keys(parse_json_object(text)), name)
+    if looks_like_json(text, start=r"\[\s*+\["):
+        return Device(name, (), parse_json_object(f'{{"all": {text}\n}}')["all"])
+    if re.search(r"^[ \t]*+valid_(qubits|targets)\b", text, re.M):
+        return _from_google_proto(text, name)
+    return parse_edge_list(text, name)
 
 
 def _from_json(fields: dict[str, Any], name: str) -> Device:
@@ -68,6 +79,10 @@ def device_from_fields(fields: dict[str, Any], name: str) -> Device:
         positions={qubit: (x, y) for qubit, (x, y) in zip(qubits, places, strict=False)},
         google_chip=None if chip is None else choose("Google chip", chip, GOOGLE_CHIPS),
     )
+    if device.google_chip is not None:
+        real = google_graph(device.google_chip)
+        if not all(real.has_edge(*coupler) for coupler in device.graph.edges):
+            raise QLNCError(f"Some couplers are not on {device.google_chip}. Remove 'google_chip'.")
     return in_dimension(device, as_whole(fields.get("dimension", 2)))
 
 

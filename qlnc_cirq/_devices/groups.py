@@ -7,7 +7,7 @@ import cirq
 
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.loading import DeviceLike, load_device
-from qlnc_cirq._devices.qubits import parse_qubit, short_name
+from qlnc_cirq._devices.qubits import parse_qubit, short_name, with_dimension
 from qlnc_cirq._errors import QLNCError, brief
 
 GroupsLike = Iterable[Iterable[Any]]
@@ -20,7 +20,9 @@ def listed(values: object, what: str) -> list[Any]:
     return sorted(values, key=str) if isinstance(values, set | frozenset) else list(values)
 
 
-def resolve_groups(groups: GroupsLike, device: DeviceLike | None) -> tuple[Groups, Device | None]:
+def resolve_groups(
+    groups: GroupsLike, device: DeviceLike | None, dimension: int = 2
+) -> tuple[Groups, Device | None]:
     """The groups as qubits, and the device in the dimension of any qudits among them."""
     labels = [listed(group, "Each group") for group in listed(groups, "The groups")]
     if not labels:
@@ -28,10 +30,18 @@ def resolve_groups(groups: GroupsLike, device: DeviceLike | None) -> tuple[Group
     dimensions = {q.dimension for group in labels for q in group if isinstance(q, cirq.Qid)}
     if len(dimensions) > 1:
         raise QLNCError(f"The groups mix the dimensions {sorted(dimensions)}. Use one throughout.")
-    loaded = None
-    if device is not None:
-        loaded = load_device(device, dimension=min(dimensions - {2}, default=None))
-    find = parse_qubit if loaded is None else loaded.qubit
+    dimension = min(dimensions - {2}, default=dimension)
+    loaded = (
+        None
+        if device is None
+        else load_device(device, dimension=None if dimension == 2 else dimension)
+    )
+
+    def find(label: object) -> cirq.Qid:
+        return (
+            with_dimension(parse_qubit(label), dimension) if loaded is None else loaded.qubit(label)
+        )
+
     resolved = tuple(tuple(map(find, group)) for group in labels)
 
     seen: set[cirq.Qid] = set()

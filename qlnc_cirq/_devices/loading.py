@@ -10,7 +10,7 @@ import networkx as nx
 
 from qlnc_cirq._devices.device import Device, in_dimension
 from qlnc_cirq._devices.formats import read_device
-from qlnc_cirq._devices.google import GOOGLE_CHIPS, chip_name, google_device
+from qlnc_cirq._devices.google import GOOGLE_CHIPS, chip_name, google_graph
 from qlnc_cirq._devices.qubits import parse_qubit
 from qlnc_cirq._errors import QLNCError, brief, unknown_name
 from qlnc_cirq._files.text import PathLike
@@ -69,9 +69,7 @@ def _load(device: object) -> Device:
 
 def _from_name(name: str) -> Device:
     if name in GOOGLE_CHIPS:
-        metadata = google_device(name).metadata
-        assert metadata is not None
-        return _from_graph(metadata.nx_graph, name, name)
+        return _from_graph(google_graph(name), name, name)
     if not name.startswith("grid:"):
         return read_device(bundled_devices()[name])
     match = re.fullmatch(r"grid:\s*0*([1-9]\d{0,99})\s*[x×]\s*0*([1-9]\d{0,99})", name)

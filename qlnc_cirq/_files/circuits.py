@@ -82,7 +82,9 @@ def _guarded_resolver(cirq_type: str) -> Any:
                 ):
                     raise QLNCError(f"The parameter {brief(name)} is not a plain name or a value.")
         elif cirq_type == "CircuitOperation":
-            check_length(cirq.Circuit(factory(fields["circuit"]).replace(repetitions=1)))
+            if isinstance(fields.get("repetitions"), int | float):
+                check_limit("operations", int(abs(fields["repetitions"])), MAX_OPERATIONS)
+            check_length(fields["circuit"])
         for size in ("num_qubits", "dimension"):
             check_limit(
                 f"levels or qubits in a {cirq_type}", fields.get(size) or 0, _LARGEST_NUMBER

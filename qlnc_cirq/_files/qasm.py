@@ -1,11 +1,13 @@
 """OpenQASM, made safe and whole for Cirq's importer.
 
 That importer rejects barriers, applies a conditioned gate to only the first qubit of a register,
-conditions on bits that nothing has measured, and builds registers of any size.
+conditions on bits that nothing has measured, gives some `cu3` gates the wrong sign, and builds
+registers of any size.
 """
 
 import json
 import re
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +15,7 @@ import cirq
 from cirq.contrib.qasm_import import circuit_from_qasm
 
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._limits import MAX_NESTING, MAX_OPERATIONS, MAX_QUBITS, check_limit
+from qlnc_cirq._limits import MAX_CIRCUIT_WIDTH, MAX_NESTING, MAX_OPERATIONS, check_limit
 
 _COMMENT = re.compile(r'("[^"\n]*+")|//[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)')
 _STATEMENT = re.compile(r"([^;{}]*+)([;{}]|\Z)")
@@ -22,6 +24,20 @@ _CONDITION = re.compile(r"if\s*\(([^()]*+)\)\s*")
 _WHOLE_REGISTER = re.compile(r"\b([A-Za-z_]\w*+)(?!\s*+\[)")
 _WIRE_NOTE = re.compile(r'^// q\[(\d{1,9})\] is (".*")$', re.M)
 _KEYWORDS = {"include", "qreg", "creg", "gate", "measure", "reset", "barrier", "if"}
+_WIRES = re.compile(r"\w++(\s*+\[\s*+\d++\s*+\])?(\s*+,\s*+\w++(\s*+\[\s*+\d++\s*+\])?)*+\s*+")
+_WIDE_GATES = {
+    "ccx": 20,
+    "cswap": 20,
+    "rccx": 20,
+    "c3x": 80,
+    "c3sqrtx": 80,
+    "c4x": 200,
+}  # once routed
+_CONTROLLED_U = (
+    "gate qlnc_cu(qlnc_t, qlnc_p, qlnc_l, qlnc_g) c, t { rz((qlnc_l - qlnc_p) / 2) t; cx c, t; "
+    "rz(0 - (qlnc_p + qlnc_l) / 2) t; ry(0 - qlnc_t / 2) t; cx c, t; ry(qlnc_t / 2) t; "
+    "rz(qlnc_p) t; rz(qlnc_g + (qlnc_p + qlnc_l) / 2) c; } "
+)
 _MOST_ARGUMENTS = 1000  # Cirq reads an argument list in quadratic time
 
 
@@ -31,7 +47,9 @@ def parse_qasm(text: str) -> cirq.Circuit:
         raise QLNCError("Expected Cirq JSON, or OpenQASM that starts with 'OPENQASM 2.0;'.")
     prepared = "".join(_Preparer().statements(cleaned))
     try:
-        return _without_unmeasured_bits(circuit_from_qasm(prepared))
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", RuntimeWarning)  # such as ln(0)
+            return _without_unmeasured_bits(circuit_from_qasm(prepared))
     except Exception as error:  # besides QasmException, it lets arithmetic and gate errors through
         detail = " ".join(str(error).split())[:300] or type(error).__name__
         raise QLNCError(f"This OpenQASM cannot be read: {detail}") from None
@@ -55,6 +73,7 @@ class _Preparer:
         self._depths: dict[str, int] = {}
         self._defining: str | None = None
         self._operations = 0
+        self._included = False
 
     def statements(self, text: str) -> Iterator[str]:
         check_limit("statements", text.count(";"), 2 * MAX_OPERATIONS)
@@ -70,6 +89,8 @@ class _Preparer:
                 body, word = word.lower() + body[len(word) :], word.lower()
             if end == "}":
                 self._defining = None
+            if word == "barrier" and not _WIRES.fullmatch(body[len(word) :].strip() or "all"):
+                raise QLNCError(f"In {brief(body)}, the barrier lacks its semicolon. Add it.")
             if word == "barrier" or (end == ";" and not body):
                 yield "\n" * body.count("\n")
             else:
@@ -78,6 +99,10 @@ class _Preparer:
     def _rewritten(self, word: str, body: str, end: str) -> str:
         check_limit("arguments in one statement", body.count(","), _MOST_ARGUMENTS)
         check_limit("brackets in one statement", body.count("("), _MOST_ARGUMENTS)
+        body = re.sub(r"\(\s*+\)", " ", body)
+        if word == "include" and not self._included:
+            self._included = True
+            return body + end + _CONTROLLED_U
         if word == "gate":
             self._defining = [*re.findall(r"\w+", body), ""][1]
             self._lengths[self._defining] = self._depths[self._defining] = 0
@@ -85,7 +110,7 @@ class _Preparer:
             kind = "qubits" if word.startswith("q") else "bits"
             self._sizes[match[1] or match[4]] = size = int((match[2] or match[3])[:40])
             self._declared[kind] += size
-            check_limit(kind, self._declared[kind], MAX_QUBITS)
+            check_limit(kind, self._declared[kind], MAX_CIRCUIT_WIDTH)
         elif word and end == ";":
             return self._operation(body)
         return body + end
@@ -98,7 +123,9 @@ class _Preparer:
         call, wires = gate[:split], gate[split:]
         if "^" in call:  # a tower of whole numbers would never finish, where floats overflow
             call = re.sub(r"(?<![\w.])(?<![eE][+-])(\d++)(?![\w.])", r"\1.0", call)
-        length = max(1, self._lengths.get(name, 1))
+        if name in ("cu", "cu3") and name not in self._lengths:
+            call = f"qlnc_cu{call[len(name) : -1]}{', 0' * (call.count(',') == 2)})"
+        length = max(1, self._lengths.get(name, _WIDE_GATES.get(name, 1)))
         if self._defining is not None:
             self._lengths[self._defining] += length
             depth = max(self._depths[self._defining], self._depths.get(name, 0) + 1)
@@ -113,7 +140,7 @@ class _Preparer:
         self._operations += width * (length + tested)
         check_limit("operations", self._operations, MAX_OPERATIONS)
         for register, value in re.findall(r"(\w++)\s*+==\s*+(\d++)", head):
-            if len(value) > 4000 or int(value) >> self._sizes.get(register, MAX_QUBITS):
+            if len(value) > 4000 or int(value) >> self._sizes.get(register, MAX_CIRCUIT_WIDTH):
                 raise QLNCError(f"In {brief(body)}, {register} is too small to hold that value.")
         if not head or width == 1:
             return f"{head}{call}{wires};"

@@ -1,5 +1,6 @@
 """Task files: a device, groups and options, as JSON."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,9 @@ def read_task(path: PathLike) -> dict[str, Any]:
         device = fields.get("device", "")
         if not isinstance(device, str):
             raise QLNCError(f"'device' must be a name or a path, not {brief(device)}.")
-        if any(mark in device for mark in "./\\"):
-            fields["device"] = Path(path).parent / device.strip().replace("\\", "/")
+        beside = Path(path).parent / device.strip().replace("\\", "/")
+        if any(mark in device for mark in "./\\") or os.path.isfile(beside):
+            fields["device"] = beside
         return {
             key: as_whole(value)
             for key, value in fields.items()

@@ -78,8 +78,8 @@ def _blank_unless_string(match: re.Match[str]) -> str:
     return match[0] if match[0].startswith('"') else re.sub(r"[^\n]", " ", match[0])
 
 
-def looks_like_json(text: str) -> bool:
-    return _STRING_OR_COMMENT.sub(_blank_unless_string, text).lstrip().startswith("{")
+def looks_like_json(text: str, start: str = r"\{") -> bool:
+    return bool(re.match(start, _STRING_OR_COMMENT.sub(_blank_unless_string, text).lstrip()))
 
 
 def strict_json(text: str) -> str:
@@ -137,7 +137,7 @@ def known_fields(fields: dict[str, Any], kind: str, known: Collection[str]) -> d
 
 def as_whole(value: Any) -> Any:
     """7 for 7.0, "7" or "7E+00", as other programs write it. Anything else stays as it is."""
-    if isinstance(value, str) and re.fullmatch(r"-?\d{1,15}(\.0+)?|\d(\.\d+)?E\+\d\d", value):
+    if isinstance(value, str) and re.fullmatch(r"-?\d{1,15}(\.0+)?|\d(\.\d+)?[eE]\+\d\d", value):
         value = float(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 

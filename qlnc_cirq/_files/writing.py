@@ -5,12 +5,14 @@ import shutil
 import uuid
 from pathlib import Path
 
-from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.text import PathLike
 
 
 def check_writable(path: PathLike) -> None:
     """Fails early, so that a long search is not lost to a mistyped path."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise QLNCError(f"Cannot write to {brief(path)}. Give a file's path.")
     target = Path(os.path.realpath(path))
     if os.path.isdir(target):
         raise QLNCError(f"Cannot write {path}: it is a folder. Name a file.")

@@ -56,10 +56,8 @@ def holds(
 
 def as_parity(conditions: Sequence[cirq.Condition], shapes: Shapes) -> Parity | None:
     """The parity of measured bits that the conditions amount to, if one can be found."""
-    if len(conditions) == 1 and _is_plain_parity(conditions[0]):
-        keys = keys_of(conditions[0])
-        if all(len(shapes[key][-1]) == 1 for key in keys):
-            return Parity(0, [Digit(key, len(shapes[key]) - 1, 0) for key in keys])
+    if len(conditions) == 1 and (parity := _written_parity(conditions[0], shapes)):
+        return parity
     digits = digits_read(conditions, shapes)
     if len(digits) > _MAX_TRUTH_TABLE_BITS:
         return None
@@ -78,7 +76,39 @@ def _is_plain_xor(expression: sympy.Basic) -> bool:
     return isinstance(expression, sympy.Xor) and all(arg.is_Symbol for arg in expression.args)
 
 
-def _is_plain_parity(condition: cirq.Condition) -> bool:
+def _written_parity(condition: cirq.Condition, shapes: Shapes) -> Parity | None:
+    """A parity that the condition's form shows, however many bits it reads."""
+    if isinstance(condition, cirq.SympyCondition):
+        return _expression_parity(condition.expr, shapes)
+    if not isinstance(condition, cirq.KeyCondition | cirq.BitMaskKeyCondition):
+        return None
+    key = str(condition.key)
+    instance = condition.index % len(shapes[key])
+    width = len(shapes[key][instance])
     if isinstance(condition, cirq.KeyCondition):
-        return condition.index == -1
-    return isinstance(condition, cirq.SympyCondition) and _is_plain_xor(condition.expr)
+        return Parity(0, [Digit(key, instance, 0)]) if width == 1 else None
+    mask, wanted = condition.bitmask or 0, condition.target_value
+    if mask.bit_count() != 1 or mask >> width or wanted not in (0, mask):
+        return None
+    true_when_set = bool(wanted) == condition.equal_target
+    return Parity(int(not true_when_set), [Digit(key, instance, width - mask.bit_length())])
+
+
+def _expression_parity(expression: sympy.Basic, shapes: Shapes) -> Parity | None:
+    terms, constant = expression.args, int(isinstance(expression, sympy.Not))
+    if expression.is_Symbol:
+        uses = shapes[expression.name]
+        return Parity(0, [Digit(expression.name, len(uses) - 1, 0)]) if len(uses[-1]) == 1 else None
+    if isinstance(expression, sympy.Eq | sympy.Ne) and expression.rhs in (0, 1):
+        terms, constant = [expression.lhs], int(expression.rhs) ^ isinstance(expression, sympy.Eq)
+    elif isinstance(expression, sympy.Mod) and terms[1] == 2:
+        terms = sympy.Add.make_args(terms[0])
+    elif not isinstance(expression, sympy.Xor | sympy.Not):
+        return None
+    digits = []
+    for term in terms:
+        if (part := _expression_parity(term, shapes)) is None:
+            return None
+        constant ^= part.constant
+        digits += part.digits
+    return Parity(constant, digits)

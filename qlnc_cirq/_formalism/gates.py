@@ -1,6 +1,6 @@
 """Cirq operations for QLNC circuits: stock ones on qubits, and our own on qudits."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import cirq
@@ -112,9 +112,26 @@ class ConditionedPauli(_JsonValue, cirq.Operation):
     def _control_keys_(self) -> frozenset[cirq.MeasurementKey]:
         return frozenset(cirq.MeasurementKey.parse_serialized(key) for key, _ in self.terms)
 
+    def _renamed(self, protocol: Callable[..., Any], *arguments: Any) -> "ConditionedPauli":
+        """Each key follows the rules that Cirq has for its own conditions."""
+        conditions = (
+            cirq.KeyCondition(cirq.MeasurementKey.parse_serialized(k)) for k, _ in self.terms
+        )
+        keys = [protocol(condition, *arguments).key for condition in conditions]
+        return ConditionedPauli(
+            self.qudit, self.pauli, zip(keys, (w for _, w in self.terms), strict=True)
+        )
+
     def _with_measurement_key_mapping_(self, key_map: Mapping[str, str]) -> "ConditionedPauli":
-        terms = [(key_map.get(key, key), weight) for key, weight in self.terms]
-        return ConditionedPauli(self.qudit, self.pauli, terms)
+        return self._renamed(cirq.with_measurement_key_mapping, key_map)
+
+    def _with_key_path_prefix_(self, prefix: tuple[str, ...]) -> "ConditionedPauli":
+        return self._renamed(cirq.with_key_path_prefix, prefix)
+
+    def _with_rescoped_keys_(
+        self, path: tuple[str, ...], bindable_keys: frozenset[cirq.MeasurementKey]
+    ) -> "ConditionedPauli":
+        return self._renamed(cirq.with_rescoped_keys, path, bindable_keys)
 
     def _act_on_(self, sim_state: cirq.SimulationStateBase) -> bool:
         read = sim_state.classical_data.get_int

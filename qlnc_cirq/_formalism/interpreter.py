@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import cirq
+import numpy as np
 
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._formalism.conditions import Digit, as_parity, digits_read, keys_of
@@ -27,15 +28,29 @@ class OpaqueCondition(NamedTuple):
     digits: list[Digit]
 
 
+def dimension_of(circuit: cirq.AbstractCircuit) -> int:
+    return next((qubit.dimension for op in circuit.all_operations() for qubit in op.qubits), 2)
+
+
 def flat_operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
     """The operations in order, without tags, and with subcircuits unrolled."""
     for moment in circuit:
         for operation in moment.operations:
-            operation = operation.untagged
-            if type(operation) is cirq.CircuitOperation:
-                yield from flat_operations(operation.mapped_circuit(deep=True))
-            else:
-                yield operation
+            block = (
+                None
+                if operation.gate is not None
+                else operation.without_classical_controls().untagged
+            )
+            if not isinstance(block, cirq.CircuitOperation):
+                yield operation.untagged
+                continue
+            if block.repeat_until is not None or cirq.is_parameterized(block.repetitions):
+                raise QLNCError(
+                    f"The loop on {list(block.qubits)} is outside the QLNC formalism. "
+                    "Give it a fixed number of repetitions."
+                )
+            for inner in flat_operations(block.mapped_circuit(deep=True)):
+                yield inner.with_classical_controls(*operation.classical_controls)
 
 
 class Interpreter:
@@ -99,11 +114,11 @@ class Interpreter:
         handlers: list[tuple[Any, Callable[[Any, cirq.Operation], bool]]] = [
             ((cirq.CXPowGate, AddGate), self._cnot),
             ((cirq.HPowGate, FourierGate), self._hadamard),
+            (cirq.ControlledGate, self._controlled),
             (cirq.MeasurementGate, self._measure),
             (cirq.PauliMeasurementGate, self._measure_pauli),
             (cirq.ResetChannel, self._reset),
             (cirq.SwapPowGate, self._swap),
-            (_NO_EFFECT, lambda gate, operation: True),
             (type(None), self._conditioned),
         ]
         return next((handler for kind, handler in handlers if isinstance(gate, kind)), self._pauli)
@@ -114,6 +129,9 @@ class Interpreter:
             return False
         control, target = map(self._index, operation.qubits)
         return self._add(control, target, weight)
+
+    def _controlled(self, gate: cirq.ControlledGate, operation: cirq.Operation) -> bool:
+        return gate == cirq.ControlledGate(cirq.X) and self._cnot(cirq.CNOT, operation)
 
     def _add(self, control: int, target: int, weight: int) -> bool:
         held = self._held
@@ -224,7 +242,8 @@ class Interpreter:
         conditions = list(operation.classical_controls)
         if not conditions:
             return False
-        self._require_keys(operation, [key for c in conditions for key in keys_of(c)])
+        for condition in conditions:
+            self._require_keys(operation, keys_of(condition), getattr(condition, "index", -1))
         parity = as_parity(conditions, self.shapes) if self.state.dimension == 2 else None
         if parity is None:
             symbol = self.state.new_symbol()
@@ -239,23 +258,27 @@ class Interpreter:
         bare = operation.without_classical_controls()
         return self._pauli(bare.gate, bare, amount)
 
-    def _require_keys(self, operation: cirq.Operation, keys: Iterable[str]) -> None:
+    def _require_keys(
+        self, operation: cirq.Operation, keys: Iterable[str], index: int = -1
+    ) -> None:
         for key in keys:
-            if key not in self.outcomes:
+            if not -len(uses := self.outcomes.get(key, ())) <= index < len(uses):
                 raise QLNCError(
-                    f"The operation on {operation.qubits[0]} is conditioned on {key!r}, which no "
-                    "earlier measurement records. Put that measurement first."
+                    f"The operation on {list(operation.qubits)} is conditioned on {key!r}, which "
+                    "no earlier measurement records. Put that measurement first."
                 )
 
 
 def _whole(exponent: Any) -> int | None:
-    if isinstance(exponent, int | float) and exponent % 1 == 0:
+    if isinstance(exponent, int | float | np.integer | np.floating) and exponent % 1 == 0:
         return int(exponent)
     return None
 
 
 def _pauli_powers(gate: Any) -> list[tuple[int, int]] | None:
     """The powers of X and Z on each qubit, if the gate is a product of Paulis."""
+    if isinstance(gate, _NO_EFFECT):
+        return [(0, 0)] * gate.num_qubits()
     if isinstance(gate, cirq.DensePauliString):
         return [(int(p in (cirq.X, cirq.Y)), int(p in (cirq.Y, cirq.Z))) for p in gate]
     for kind, x, z in ((cirq.XPowGate, 1, 0), (cirq.YPowGate, 1, 1), (cirq.ZPowGate, 0, 1)):

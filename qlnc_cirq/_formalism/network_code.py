@@ -81,6 +81,11 @@ class NetworkCode:
     def evaluate(self, messages: Mapping[Hashable, int]) -> dict[Hashable, int]:
         """What each node holds when the transmitters send these digits. A silent one sends 0."""
         transmitters = self.transmitters
+        if not isinstance(messages, Mapping):
+            raise QLNCError(f"Give a digit by transmitter, in a dictionary, not {brief(messages)}.")
+        messages = {
+            n: check_integer("A message", m, 0, self.dimension - 1) for n, m in messages.items()
+        }
         for node in messages.keys() - set(transmitters):
             raise QLNCError(f"{node} is not a transmitter. Give messages to {brief(transmitters)}.")
         return {

@@ -10,10 +10,10 @@ import scipy.sparse
 
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._formalism.conditions import holds
-from qlnc_cirq._formalism.interpreter import Interpreter, flat_operations
+from qlnc_cirq._formalism.interpreter import Interpreter, dimension_of, flat_operations
 from qlnc_cirq._formalism.symbolic import ONE
 from qlnc_cirq._formalism.vectors import Vector
-from qlnc_cirq._limits import check_integer
+from qlnc_cirq._limits import MAX_SHOTS, check_integer
 
 
 class ParitySimulator(cirq.Sampler):
@@ -22,13 +22,15 @@ class ParitySimulator(cirq.Sampler):
     An operation outside the formalism raises a `QLNCError` that names it.
     """
 
-    def __init__(self, seed: int | np.random.Generator | None = None) -> None:
-        self._random = np.random.default_rng(seed)
+    def __init__(self, seed: int | None = None) -> None:
+        self._random = np.random.default_rng(
+            None if seed is None else check_integer("seed", seed, 0)
+        )
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
     ) -> Sequence[cirq.Result]:
-        check_integer("repetitions", repetitions, 0)
+        check_integer("repetitions", repetitions, 0, MAX_SHOTS)
         results = []
         for resolver in cirq.to_resolvers(params):
             circuit = cirq.resolve_parameters(program, resolver) if resolver else program
@@ -38,7 +40,7 @@ class ParitySimulator(cirq.Sampler):
         return results
 
     def _sample(self, circuit: cirq.AbstractCircuit, shots: int) -> dict[str, np.ndarray]:
-        dimension = next((q.dimension for op in circuit.all_operations() for q in op.qubits), 2)
+        dimension = dimension_of(circuit)
         run = Interpreter(dimension)
         for operation in flat_operations(circuit):
             run.apply(operation)

@@ -38,7 +38,9 @@ class ParityTableau:
 
     def __init__(self, dimension: int = 2, *, seed: int | None = None) -> None:
         self._state = SymbolicTableau(check_dimension(dimension))
-        self._random = np.random.default_rng(seed)
+        self._random = np.random.default_rng(
+            None if seed is None else check_integer("seed", seed, 0)
+        )
         self._indices: dict[Hashable, int] = {}
         self._prepared = 0
         self._names: dict[int, str] = {}  # by indeterminate
@@ -70,16 +72,16 @@ class ParityTableau:
             self._name_new_indeterminate(qubit)
 
     def x(self, qubit: Hashable, power: int = 1) -> None:
-        self._state.shift(self._index(qubit), "Z", self._state.constant(power))
+        self._state.shift(self._index(qubit), "Z", self._state.constant(_exponent(power)))
 
     def z(self, qubit: Hashable, power: int = 1) -> None:
-        self._state.shift(self._index(qubit), "X", self._state.constant(-power))
+        self._state.shift(self._index(qubit), "X", self._state.constant(-_exponent(power)))
 
     def cnot(self, control: Hashable, target: Hashable, weight: int = 1) -> None:
         """Adds `weight` times the control's formula to the target's."""
         if control == target:
             raise QLNCError(f"A CNOT needs two different qubits, but got {control} twice.")
-        self._state.add(self._index(control), self._index(target), weight)
+        self._state.add(self._index(control), self._index(target), _exponent(weight))
 
     def measure(
         self,
@@ -201,6 +203,10 @@ class ParityTableau:
     def _format(self, constant: int, terms: Sequence[tuple[int, int]]) -> str:
         parts = [f"{value if value > 1 else ''}{self._names[row]}" for row, value in terms if value]
         return " + ".join([str(constant)] * (constant > 0) + parts) or "0"
+
+
+def _exponent(value: object) -> int:
+    return check_integer("A power or weight", value, -(2**62))
 
 
 def _reduce(matrix: np.ndarray, dimension: int) -> np.ndarray:

@@ -56,7 +56,7 @@ def build_experiment(
     """Reads the groups in the same moment as the last round, so that they do not wait for it."""
     bare, frame = split_frame(circuit)
     taken = bare.all_measurement_key_names()
-    prefix = "out"
+    prefix = f"out_{basis.lower()}"
     while any(key.startswith(prefix) for key in taken):
         prefix += "_"
     members = [qubit for group in groups for qubit in group]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cirq
 import numpy as np
 
-from qlnc_cirq._errors import QLNCError, choose
+from qlnc_cirq._errors import QLNCError, brief, choose
 from qlnc_cirq._formalism.conditions import keys_of
 
 
@@ -20,14 +20,20 @@ class PauliFrame:
     def flips(self, result: cirq.Result, qubit: cirq.Qid, basis: str) -> np.ndarray:
         """For each shot, 1 if the qubit's outcome in basis "X" or "Z" must be flipped."""
         frame = self.z if choose("basis", basis, ("X", "Z")) == "X" else self.x
-        flips = np.zeros(result.repetitions, dtype=np.uint8)
+        flips = np.zeros(_checked(result).repetitions, dtype=np.uint8)
         for key in frame.get(qubit, ()):
             flips ^= bits_of(result, key)
         return flips
 
 
+def _checked(result: object) -> cirq.Result:
+    if not isinstance(result, cirq.Result):
+        raise QLNCError(f"Expected one cirq.Result, as from sampler.run, not {brief(result)}.")
+    return result
+
+
 def bits_of(result: cirq.Result, key: str) -> np.ndarray:
-    if key not in result.records:
+    if key not in _checked(result).records:
         raise QLNCError(f"The result has no key {key!r}. Pass the result of this very circuit.")
     return result.records[key][:, -1, 0].astype(np.uint8)
 

@@ -9,7 +9,7 @@ import stim
 from qlnc_cirq._compiler.cost import Cost, LowerBound, cost_of
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import Groups
-from qlnc_cirq._errors import choose
+from qlnc_cirq._errors import QLNCError, brief, choose
 from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._files.writing import write_file
 from qlnc_cirq._formalism.gates import require_qubits
@@ -100,6 +100,8 @@ class Result:
     ) -> tuple[Fidelity, ...]:
         """Runs both experiments, and returns a lower bound on each group's fidelity."""
         check_integer("repetitions", repetitions, 1)
+        if not callable(getattr(sampler, "run", None)):
+            raise QLNCError(f"measure_fidelity takes a cirq.Sampler, not {brief(sampler)}.")
         in_x, in_z = (
             experiment.decode(sampler.run(experiment.circuit, repetitions=repetitions))
             for experiment in map(self.experiment, "XZ")

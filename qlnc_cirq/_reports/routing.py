@@ -11,7 +11,7 @@ from qlnc_cirq._compiler.baselines import SABRE_SEEDS, import_qiskit
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._reports.tables import Table, figure
-from qlnc_cirq._routing.instructions import Kind, Reader
+from qlnc_cirq._routing.instructions import Kind, Reader, unitary_of
 
 Placement = Mapping[cirq.Qid, cirq.Qid]
 
@@ -42,10 +42,12 @@ def to_cnots(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     def lowered(operation: cirq.Operation) -> Iterator[cirq.Operation]:
         for instruction in reader.read(operation):
             whole = instruction.operation
-            gate = whole.without_classical_controls().gate
-            pieces = None
-            if instruction.kind is not Kind.FREE and gate != cirq.CNOT and cirq.has_unitary(gate):
-                pieces = _in_cnots(gate, *whole.qubits)
+            bare, pieces = whole.without_classical_controls().untagged, None
+            stays = bare.gate == cirq.CNOT or isinstance(
+                bare.gate, cirq.WaitGate | cirq.IdentityGate
+            )
+            if instruction.kind is not Kind.FREE and not stays and cirq.has_unitary(bare):
+                pieces = _in_cnots(bare)
             conditions = sorted(whole.classical_controls, key=str)
             yield from (
                 [whole]
@@ -61,18 +63,20 @@ def to_cnots(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     )
 
 
-def _in_cnots(gate: cirq.Gate | None, a: cirq.Qid, b: cirq.Qid) -> list[cirq.Operation]:
+def _in_cnots(operation: cirq.Operation) -> list[cirq.Operation]:
+    gate, (a, b) = operation.gate, operation.qubits
     if gate == cirq.SWAP:
         return [cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)]
     if gate == cirq.CZ:
         return [cirq.H(b), cirq.CNOT(a, b), cirq.H(b)]
     with_cz = cirq.two_qubit_matrix_to_cz_operations(
-        a, b, cirq.unitary(gate), allow_partial_czs=False
+        a, b, unitary_of(operation), allow_partial_czs=False
     )
     pieces = [
-        p for op in with_cz for p in (_in_cnots(cirq.CZ, a, b) if len(op.qubits) == 2 else [op])
+        p for op in with_cz for p in (_in_cnots(cirq.CZ(a, b)) if len(op.qubits) == 2 else [op])
     ]
-    return list(cirq.merge_single_qubit_gates_to_phxz(cirq.Circuit(pieces)).all_operations())
+    merged = cirq.merge_single_qubit_gates_to_phxz(cirq.Circuit(pieces))
+    return [*merged.all_operations(), *cirq.I.on_each(sorted({a, b} - merged.all_qubits()))]
 
 
 def timed(name: str, route: Callable[[], cirq.Circuit]) -> Routed:
@@ -154,7 +158,7 @@ def _sabre_once(
     for gate in routed.data:
         qubits = [device.qubits[routed.find_bit(qubit).index] for qubit in gate.qubits]
         if gate.name == "swap":
-            restored += _in_cnots(cirq.SWAP, *qubits)
+            restored += _in_cnots(cirq.SWAP(*qubits))
         else:
             restored.append(operations[int(gate.label)].with_qubits(*qubits))
     return cirq.Circuit(restored)

@@ -11,7 +11,8 @@ from qlnc_cirq._routing.machine import Entry
 
 def assemble(entries: Sequence[Entry], qubits: Sequence[cirq.Qid], key_prefix: str) -> cirq.Circuit:
     cancelled = {entry.detail for entry in entries if entry.action == "cancel"}
-    moments: list[list[cirq.Operation]] = [[] for _ in range(max(e.moment for e in entries) + 1)]
+    length = 1 + max((entry.moment for entry in entries), default=0)
+    moments: list[list[cirq.Operation]] = [[] for _ in range(length)]
     next_use: dict[int, int] = {}
     for index, entry in reversed(list(enumerate(entries))):
         if index not in cancelled and entry.action != "cancel":

@@ -11,6 +11,7 @@ import numpy as np
 import stim
 
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
 
 _WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n gates
 _PAULIS = {(1, 0): cirq.unitary(cirq.X), (1, 1): cirq.unitary(cirq.Y), (0, 1): cirq.unitary(cirq.Z)}
@@ -52,6 +53,7 @@ class Reader:
         self, number: Mapping[cirq.Qid, int], ignored_tags: Collection[Hashable], deep: bool
     ) -> None:
         self._number, self._ignored_tags, self._deep = number, set(ignored_tags), deep
+        self._count = 0
         self._traits: dict[cirq.Gate, tuple[tuple[str | None, ...], Clifford | None]] = {}
 
     def read(self, operation: cirq.Operation) -> Iterator[Instruction]:
@@ -67,17 +69,20 @@ class Reader:
             )
         )
         unroll = self._deep and not ignored and isinstance(bare.untagged, cirq.CircuitOperation)
-        if unroll or (width > 2 and not is_free):
-            pieces = None if ignored else _pieces(operation)
-            if pieces is None:
-                why = "its tag is in tags_to_ignore" if ignored else "it has no decomposition"
-                raise QLNCError(
-                    f"Cannot route {operation}: it acts on {width} qubits, and {why}. "
-                    "Write it in one-qubit and two-qubit operations."
-                )
+        must_split = width > 2 and not is_free
+        pieces = _pieces(operation) if (unroll or must_split) and not ignored else None
+        if pieces is not None:
             for piece in pieces:
                 yield from self.read(piece)
             return
+        if must_split:
+            why = "its tag is in tags_to_ignore" if ignored else "it has no decomposition"
+            raise QLNCError(
+                f"Cannot route {operation}: it acts on {width} qubits, and {why}. "
+                "Write it in one-qubit and two-qubit operations."
+            )
+        self._count += 1
+        check_limit("operations, once decomposed", self._count, MAX_OPERATIONS)
 
         axes, clifford = ((None,) * width, None) if ignored else self._traits_of(gate, width)
         conditioned = bool(operation.classical_controls)
@@ -131,9 +136,17 @@ def _all_tags(operation: cirq.Operation) -> list[Hashable]:
 
 
 def _is_noise(gate: cirq.Gate | None) -> bool:
+    if isinstance(gate, cirq.RandomGateChannel | cirq.KrausChannel | cirq.MixedUnitaryChannel):
+        return True
     if gate is None or cirq.is_measurement(gate) or cirq.is_parameterized(gate):
         return False
     return not cirq.has_unitary(gate) and cirq.has_kraus(gate)
+
+
+def unitary_of(operation: cirq.Operation) -> np.ndarray:
+    """The nearest exact unitary, since a user's matrix may be rounded."""
+    left, _, right = np.linalg.svd(cirq.unitary(operation).astype(complex))
+    return left @ right
 
 
 @cache
@@ -144,7 +157,16 @@ def _pauli_on(bits: tuple[int, int], side: int, width: int) -> np.ndarray:
 def _traits(gate: cirq.Gate | None, width: int) -> tuple[tuple[str | None, ...], Clifford | None]:
     if gate is None or not 0 < width <= 2 or isinstance(gate, cirq.WaitGate):
         return (None,) * width, None
-    matrix = cirq.unitary(gate, None)
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            matrix = cirq.unitary(gate, None)
+        finite = matrix is None or np.isfinite(matrix).all()
+    except ArithmeticError:
+        finite = False
+    if not finite:
+        raise QLNCError(
+            f"A {type(gate).__name__} has an angle that is not a finite number. Mend it."
+        )
     if matrix is None:
         if isinstance(gate, cirq.ControlledGate) and cirq.is_parameterized(gate):
             return ("Z", None)[:width], None
@@ -174,23 +196,26 @@ def _pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:
     """One level of decomposition, with the operation's tags and conditions on each piece."""
     bare, qubits = operation.without_classical_controls().untagged, operation.qubits
     pieces: Any
+    tags = _all_tags(operation)
     if isinstance(bare, cirq.CircuitOperation):
         if bare.repeat_until is not None or cirq.is_parameterized(bare.repetitions):
             return None
-        pieces = bare.mapped_circuit(deep=False).all_operations()
+        # A nested subcircuit's tie to the keys around it is hidden, and would be lost in JSON.
+        deep = bool(cirq.measurement_keys_touched(bare))
+        pieces, tags = bare.mapped_circuit(deep=deep).all_operations(), [*tags, *bare.circuit.tags]
     elif len(qubits) == 2 and cirq.has_unitary(bare) and cirq.has_stabilizer_effect(bare):
         pieces = _clifford_pieces(bare)
     elif len(qubits) == 2 and cirq.has_unitary(bare):
         pieces = cirq.two_qubit_matrix_to_cz_operations(
-            qubits[0], qubits[1], cirq.unitary(bare), True
+            qubits[0], qubits[1], unitary_of(bare), True
         )
     else:
         pieces = cirq.decompose_once(bare, None)
         if pieces is None or any(not set(piece.qubits) <= set(qubits) for piece in pieces):
             if len(qubits) > _WIDEST_MATRIX or not cirq.has_unitary(bare):
                 return None
-            pieces = cirq.quantum_shannon_decomposition(list(qubits), cirq.unitary(bare))
-    conditions, tags = sorted(operation.classical_controls, key=str), _all_tags(operation)
+            pieces = cirq.quantum_shannon_decomposition(list(qubits), unitary_of(bare))
+    conditions = sorted(operation.classical_controls, key=str)
     return [piece.with_classical_controls(*conditions).with_tags(*tags) for piece in pieces]
 
 

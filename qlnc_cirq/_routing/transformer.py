@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import cirq
+import networkx as nx
 
 from qlnc_cirq._compiler.problem import network_of, numbers_of
+from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import listed
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._errors import QLNCError, brief
@@ -57,6 +59,10 @@ class RouteQLNC:
         self._time_limit = check_number("time_limit", time_limit)
         self._seed = check_integer("seed", seed, 0, MAX_SEED)
 
+    @property
+    def device_graph(self) -> nx.Graph:
+        return self._device.graph
+
     def __call__(
         self,
         circuit: cirq.AbstractCircuit,
@@ -103,7 +109,7 @@ class RouteQLNC:
         """
         clock = Clock(self._time_limit)
         check_integer("lookahead_radius", lookahead_radius, 0)
-        logical = self._checked_qubits(circuit)
+        logical = qubits_to_route(circuit, self._device, len(self._avoid))
         context = context or cirq.TransformerContext()
         reader = Reader({q: n for n, q in enumerate(logical)}, context.tags_to_ignore, context.deep)
         instructions = [part for op in circuit.all_operations() for part in reader.read(op)]
@@ -136,22 +142,13 @@ class RouteQLNC:
         routed = assemble(machine.entries, qubits, _unused_prefix(instructions))
         return routed.with_tags(*circuit.tags), start, {q: q for q in start.values()} | moved
 
-    def _checked_qubits(self, circuit: object) -> list[cirq.Qid]:
-        if not isinstance(circuit, cirq.AbstractCircuit):
-            raise QLNCError(f"RouteQLNC takes a cirq.Circuit, not {brief(circuit)}.")
-        check_length(circuit)
-        logical = sorted(circuit.all_qubits())
-        require_qubits(logical, "RouteQLNC")
-        if len(logical) > (room := len(self._device.qubits) - len(self._avoid)):
-            raise QLNCError(
-                f"The circuit has {len(logical)} qubits, and {self._device.name} has only {room} "
-                "to use. Choose a larger device."
-            )
-        return logical
-
     def _mapped(
         self, mapper: cirq.AbstractInitialMapper, circuit: cirq.AbstractCircuit
     ) -> _QubitMap:
+        if not hasattr(mapper, "initial_mapping"):
+            raise QLNCError(
+                "initial_mapper must be a mapper, such as cirq.HardCodedInitialMapper(…)."
+            )
         try:
             mapping = mapper.initial_mapping(circuit)
         except ValueError as error:
@@ -182,6 +179,21 @@ class RouteQLNC:
                     f"{self._device.name}. Map them to one connected part."
                 )
         return sites
+
+
+def qubits_to_route(circuit: object, device: Device, avoided: int = 0) -> list[cirq.Qid]:
+    """The circuit's qubits, once it is clear that they fit."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise QLNCError(f"RouteQLNC takes a cirq.Circuit, not {brief(circuit)}.")
+    check_length(circuit)
+    logical = sorted(circuit.all_qubits())
+    require_qubits(logical, "RouteQLNC")
+    if len(logical) > (room := len(device.qubits) - avoided):
+        raise QLNCError(
+            f"The circuit has {len(logical)} qubits, and {device.name} has only {room} to use. "
+            "Choose a larger device."
+        )
+    return logical
 
 
 def _unused_prefix(instructions: Sequence[Instruction]) -> str:

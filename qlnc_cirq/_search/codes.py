@@ -69,7 +69,13 @@ class CodeModel:
         for qubit in self._senders:
             self._add_role(qubit)
         if family in (Family.CLASSICAL, Family.STRICT):
-            self._require_classical()
+            for stream in task.streams:
+                self.model.exactly_one([self._source[qubit] for qubit in stream.qubits])
+            self._forbid_cycles(dict.fromkeys(self._senders, TRUE))
+        elif layers is None and network.edges:
+            self._forbid_cycles(
+                {q: TRUE if q in task.terminals else self.model.variable() for q in self._senders}
+            )
         self._add_degrees(layers)
         self._flows = [
             (flow, self._add_flow(flow, regions[flow.stream]))
@@ -135,13 +141,13 @@ class CodeModel:
             result = self.model.both(result, ~literal)
         return result
 
-    def _require_classical(self) -> None:
-        for stream in self._task.streams:
-            self.model.exactly_one([self._source[qubit] for qubit in stream.qubits])
-        count = len(self._senders)
-        rank = {qubit: self.model.variable(0, count) for qubit in self._senders}
+    def _forbid_cycles(self, early: Mapping[int, int]) -> None:
+        """Among early relays, or among late ones. That is just when some order of CNOTs exists."""
+        model, count = self.model, len(early)
+        rank = {qubit: model.variable(0, count) for qubit in early}
         for (a, b), used in self.used.items():
-            self.model.linear([(rank[b], 1), (rank[a], -1)], 1, count, when=used)
+            for alike in (model.both(early[a], early[b]), model.both(~early[a], ~early[b])):
+                model.linear([(rank[b], 1), (rank[a], -1)], 1, count, when=model.both(used, alike))
 
     def _add_degrees(self, layers: int | None) -> None:
         for (a, b), used in self.used.items():

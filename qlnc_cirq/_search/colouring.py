@@ -2,14 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import product
 from typing import TypeVar
+
+import networkx as nx
 
 from qlnc_cirq._formalism.program import Add, Measure, Plus, Program, Step
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.network import Edge
 from qlnc_cirq._search.sat import FALSE, TRUE, Model, Undecided
 
+_EFFORT = 1e-3  # for each edge; proving that a wide fan needs more layers could take for ever
+_LARGEST_MODEL = 3_000_000
 Item = TypeVar("Item", bound=Hashable)
 
 
@@ -57,26 +62,29 @@ def shallowest_program(
     *,
     sources: Collection[int] | None = None,
     read_in_z: Collection[int] = (),
-    most_layers: int | None = None,
+    spare_layers: int = 24,
 ) -> Program:
     """The code in its fewest CNOT layers.
 
     `sources` start in +; by default, all that receive nothing. `read_in_z` must be measured in
-    Z once they have sent; by default, all non-terminals that send nothing. Past `most_layers`, it
-    gives up with `Undecided`.
+    Z once they have sent; by default, all non-terminals that send nothing. Raises `Undecided` if
+    that takes over `spare_layers` more than the largest degree, as a long row of terminals does.
     """
     senders, receivers = {a for a, _ in weights}, {b for _, b in weights}
     if sources is None:
         sources, read_in_z = senders - receivers, receivers - senders
     degrees = Counter(qubit for arc in weights for qubit in arc)
-    layers, solution = max(degrees.values(), default=1) - 1, None
+    least = max(degrees.values(), default=1)
+    in_a_row = nx.DiGraph([(a, b) for a, b in weights if a in terminals and b in terminals])
+    layers, solution = max(least, nx.dag_longest_path_length(in_a_row)) - 1, None
     while solution is None:
         model, layers = Model(clock), layers + 1
-        if most_layers is not None and layers > most_layers:
+        if layers > least + spare_layers or layers**2 * len(weights) > _LARGEST_MODEL:
             raise Undecided
         used = dict.fromkeys(weights, TRUE)
         layer, early = require_layers(model, used, layers, {*terminals, *read_in_z})
-        solution = model.solve()
+        with suppress(Undecided):
+            solution = model.solve(effort=_EFFORT * (100 + len(weights)))
     late = {qubit for qubit, literal in early.items() if not solution[literal]}
     steps: list[Step] = [Plus(qubit) for qubit in sorted({*sources, *late})]
     for at in range(layers):

@@ -38,7 +38,7 @@ class Model:
 
     def variable(self, least: int = 0, most: int = 1) -> int:
         self._domains.append(f"variables{{domain:[{least},{most}]}}")
-        if len(self._domains) % 4096 == 0:
+        if len(self._domains) % 512 == 0:
             self._clock.check()
         return len(self._domains) - 1
 

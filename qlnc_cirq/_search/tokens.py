@@ -10,9 +10,11 @@ from itertools import groupby, pairwise
 
 from qlnc_cirq._formalism.program import Add, Plus, Program, Step, move, rescale_terminals, swap
 from qlnc_cirq._formalism.task import Task
+from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.network import Edge, Network
 
 _RELINKED_GROUP = 24  # the largest whose spanning tree is found afresh after each merge
+_GRACE = 0.1  # seconds past the time limit, after which the merges that remain go one by one
 _DISTURBANCE = 2  # moments that a walker would sooner wait than disturb another token
 
 
@@ -84,7 +86,7 @@ def swap_tokens(network: Network, task: Task) -> Program:
     return board.program(task)
 
 
-def swap_tokens_together(network: Network, task: Task, seed: int) -> Program:
+def swap_tokens_together(network: Network, task: Task, seed: int, clock: Clock) -> Program:
     """The same for crowded chips, where each swap should help two tokens at once.
 
     Each round merges what it can, and then takes the swaps that most reduce the sum of squared
@@ -128,6 +130,11 @@ def swap_tokens_together(network: Network, task: Task, seed: int) -> Program:
     while links := sorted(
         (gap(a, board.place[b]), a, b) for a in partners for b in partners[a] if a < b
     ):
+        if clock.remaining < -_GRACE:
+            for _, a, b in links:
+                if b in partners.get(a, ()):
+                    merge(a, b)
+            continue
         busy: set[int] = set()
         for distance, *pair in links:
             if distance == 1 and all(t in partners and board.place[t] not in busy for t in pair):
