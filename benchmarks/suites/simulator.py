@@ -10,6 +10,7 @@ import stim
 import qlnc_cirq as qlnc
 from suites.common import seconds, table
 
+_REPEATS = 3
 _Layers = Sequence[tuple[str, Sequence[int]]]
 
 
@@ -46,12 +47,11 @@ def as_cirq(layers: _Layers) -> cirq.Circuit:
 def row(label: str, layers: _Layers, *, with_cirq: bool = False, shots: int = 1) -> list[object]:
     circuit = as_cirq(layers)
     native = stim.Circuit("\n".join(f"{name} {' '.join(map(str, qs))}" for name, qs in layers))
-    repeats = 3 if native.num_qubits < 5000 else 1
-    ours = seconds(lambda: qlnc.ParitySimulator(seed=0).run(circuit, repetitions=shots), repeats)
+    ours = seconds(lambda: qlnc.ParitySimulator(seed=0).run(circuit, repetitions=shots), _REPEATS)
     if shots == 1:
-        stims = seconds(lambda: stim.TableauSimulator().do_circuit(native), repeats)
+        stims = seconds(lambda: stim.TableauSimulator().do_circuit(native), _REPEATS)
     else:
-        stims = seconds(lambda: native.compile_sampler().sample(shots), repeats)
+        stims = seconds(lambda: native.compile_sampler().sample(shots), _REPEATS)
     cirqs = seconds(lambda: cirq.StabilizerSampler().run(circuit)) if with_cirq else None
     figures = [f"{ours:.3f}", f"{stims / ours:.2g}", cirqs and f"{cirqs / ours:.0f}"]
     print(label, figures, flush=True)

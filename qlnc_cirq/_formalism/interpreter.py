@@ -1,6 +1,7 @@
 """Runs a `cirq.Circuit` on the symbolic tableau."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import cirq
@@ -17,6 +18,7 @@ _ALLOWED = (
     "QLNC circuits hold preparations of 0 and +, CNOT, Paulis (which may be conditioned), "
     "resets, and X or Z measurements"
 )
+_NUMBERS = (int, float, np.integer, np.floating)
 _NO_EFFECT = (cirq.IdentityGate, cirq.WaitGate, cirq.GlobalPhaseGate)
 
 
@@ -36,12 +38,8 @@ def flat_operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
     """The operations in order, without tags, and with subcircuits unrolled."""
     for moment in circuit:
         for operation in moment.operations:
-            block = (
-                None
-                if operation.gate is not None
-                else operation.without_classical_controls().untagged
-            )
-            if not isinstance(block, cirq.CircuitOperation):
+            block = operation.gate is None and operation.without_classical_controls().untagged
+            if not block or not isinstance(block, cirq.CircuitOperation):
                 yield operation.untagged
                 continue
             if block.repeat_until is not None or cirq.is_parameterized(block.repetitions):
@@ -68,14 +66,11 @@ class Interpreter:
         self.opaque: list[OpaqueCondition] = []
         self._indices: dict[cirq.Qid, int] = {}
         self._held: set[int] = set()
-        self._handlers: dict[type, Callable[[Any, cirq.Operation], bool]] = {}
 
     def apply(self, operation: cirq.Operation) -> None:
         gate = operation.gate
-        handler = self._handlers.get(type(gate))
-        if handler is None:
-            handler = self._handlers[type(gate)] = self._handler_for(gate)
-        if not handler(gate, operation):
+        gate_type: type = type(gate)
+        if not _handler_for(gate_type)(self, gate, operation):
             raise QLNCError(f"{operation} is outside the QLNC formalism: {_ALLOWED}.")
 
     def value(self, basis: Basis, terms: Iterable[tuple[cirq.Qid, int]]) -> Vector | None:
@@ -92,7 +87,7 @@ class Interpreter:
             total.add_scaled(value, 1)
         return total
 
-    def _index(self, qubit: cirq.Qid) -> int:
+    def _index(self, qubit: cirq.Qid, first_basis: Basis = "Z") -> int:
         index = self._indices.get(qubit)
         if index is None:
             if qubit.dimension != self.state.dimension:
@@ -101,7 +96,7 @@ class Interpreter:
                     f"{self.state.dimension}. Use one dimension throughout."
                 )
             index = self._indices[qubit] = len(self._indices)
-            self.state.prepare(index, "Z")
+            self.state.prepare(index, first_basis)
         return index
 
     def _seen_as(self, index: int, basis: Basis) -> tuple[Basis, int]:
@@ -110,21 +105,8 @@ class Interpreter:
             return basis, 1
         return opposite(basis), 1 if basis == "Z" else -1
 
-    def _handler_for(self, gate: cirq.Gate | None) -> Callable[[Any, cirq.Operation], bool]:
-        handlers: list[tuple[Any, Callable[[Any, cirq.Operation], bool]]] = [
-            ((cirq.CXPowGate, AddGate), self._cnot),
-            ((cirq.HPowGate, FourierGate), self._hadamard),
-            (cirq.ControlledGate, self._controlled),
-            (cirq.MeasurementGate, self._measure),
-            (cirq.PauliMeasurementGate, self._measure_pauli),
-            (cirq.ResetChannel, self._reset),
-            (cirq.SwapPowGate, self._swap),
-            (type(None), self._conditioned),
-        ]
-        return next((handler for kind, handler in handlers if isinstance(gate, kind)), self._pauli)
-
-    def _cnot(self, gate: cirq.CXPowGate | AddGate, operation: cirq.Operation) -> bool:
-        weight = gate.weight if isinstance(gate, AddGate) else _whole(gate.exponent)
+    def _cnot(self, gate: Any, operation: cirq.Operation) -> bool:
+        weight = gate.weight if type(gate) is AddGate else _whole(gate.exponent)
         if weight is None:
             return False
         control, target = map(self._index, operation.qubits)
@@ -166,24 +148,29 @@ class Interpreter:
             self._indices[first], self._indices[second] = self._index(second), self._index(first)
         return power is not None
 
-    def _hadamard(self, gate: cirq.HPowGate | FourierGate, operation: cirq.Operation) -> bool:
-        power = 1 if isinstance(gate, FourierGate) else _whole(gate.exponent)
+    def _hadamard(self, gate: Any, operation: cirq.Operation) -> bool:
+        power = 1 if type(gate) is FourierGate else _whole(gate.exponent)
         if power is not None and power % 2:
-            index = self._index(operation.qubits[0])
+            known = len(self._indices)
+            index = self._index(operation.qubits[0], "X")  # a new qubit simply starts in +
             if index in self._held:
                 self._held.remove(index)
                 self.state.negate(index)
-            else:
+            elif index < known:
                 self._held.add(index)
                 self._turn(index)
         return power is not None
 
     def _read(self, qubit: cirq.Qid, basis: Basis) -> Vector:
         index = self._index(qubit)
-        outcome = self.state.measure(index, self._seen_as(index, basis)[0])
-        if index in self._held:
-            self._held.remove(index)
-            self.state.fourier(index)
+        if index not in self._held:
+            return self.state.measure(index, basis)
+        self._held.remove(index)
+        side, sign = opposite(basis), 1 if basis == "Z" else -1
+        outcome = self.state.zero()
+        outcome.add_scaled(self.state.collapse(index, side), sign)
+        self.state.prepare(index, basis)
+        self.state.shift(index, basis, outcome)
         return outcome
 
     def _record(self, key: str, qubits: Sequence[cirq.Qid], outcomes: list[Vector]) -> None:
@@ -269,8 +256,24 @@ class Interpreter:
                 )
 
 
+@cache
+def _handler_for(gate_type: type) -> Callable[[Interpreter, Any, cirq.Operation], bool]:
+    """A method that applies such a gate, or returns False if it is outside the formalism."""
+    handlers: list[tuple[Any, Callable[[Interpreter, Any, cirq.Operation], bool]]] = [
+        ((cirq.CXPowGate, AddGate), Interpreter._cnot),
+        ((cirq.HPowGate, FourierGate), Interpreter._hadamard),
+        (cirq.ControlledGate, Interpreter._controlled),
+        (cirq.MeasurementGate, Interpreter._measure),
+        (cirq.PauliMeasurementGate, Interpreter._measure_pauli),
+        (cirq.ResetChannel, Interpreter._reset),
+        (cirq.SwapPowGate, Interpreter._swap),
+        (type(None), Interpreter._conditioned),
+    ]
+    return next((h for kind, h in handlers if issubclass(gate_type, kind)), Interpreter._pauli)
+
+
 def _whole(exponent: Any) -> int | None:
-    if isinstance(exponent, int | float | np.integer | np.floating) and exponent % 1 == 0:
+    if isinstance(exponent, _NUMBERS) and exponent % 1 == 0:
         return int(exponent)
     return None
 

@@ -17,14 +17,18 @@ class Side:
 
     def clear(self, qubit: int) -> None:
         """Makes the qubit's formula zero."""
-        rows = self.rows
-        for name in self.formulas.get(qubit, ()):
+        rows, formula = self.rows, self.formulas.get(qubit)
+        if formula is None:
+            self.formulas[qubit], self.offsets[qubit] = self._zero(), self._zero()
+            return
+        for name in formula:
             row = rows[name]
             row.discard(qubit)
             if not row:
                 del rows[name]
-        self.formulas[qubit] = self._zero()
-        self.offsets[qubit] = self._zero()
+        formula.clear()
+        if self.offsets[qubit]:  # replaced and not emptied, since a caller may still hold it
+            self.offsets[qubit] = self._zero()
 
     def free(self, qubit: int) -> None:
         """Makes the qubit's formula a new indeterminate."""
@@ -43,7 +47,8 @@ class Side:
         for name, value in formula.terms():
             rows[name].add_term(destination, value * weight)
         self.formulas[destination].add_scaled(formula, weight)
-        self.offsets[destination].add_scaled(self.offsets[source], weight)
+        if offset := self.offsets[source]:
+            self.offsets[destination].add_scaled(offset, weight)
 
     def negate(self, qubit: int) -> None:
         for name, value in self.formulas[qubit].terms():

@@ -93,7 +93,8 @@ class SymbolicTableau:
             return False
         value = self.sides[basis].offsets[qubit]
         self.prepare(qubit, opposite(basis))
-        self.shift(qubit, opposite(basis), value, 1 if basis == "X" else -1)
+        if value:
+            self.shift(qubit, opposite(basis), value, 1 if basis == "X" else -1)
         return True
 
     def linked(self, qubit: int, accept: Callable[[int], bool]) -> set[int] | None:
@@ -127,6 +128,15 @@ class SymbolicTableau:
         A random outcome gets a new symbol, larger than any other, or else the `forced` value.
         `pivot` names the indeterminate to give up, by default the one on the fewest qubits.
         """
+        outcome = self.zero()
+        outcome.add_scaled(self.collapse(qubit, basis, forced, pivot), 1)
+        self.sides[opposite(basis)].free(qubit)
+        return outcome
+
+    def collapse(
+        self, qubit: int, basis: Basis, forced: int | None = None, pivot: int | None = None
+    ) -> Vector:
+        """The first half of `measure`, which will do if `prepare` follows."""
         side = self._side(basis)
         if formula := side.formulas[qubit]:
             if pivot is None:
@@ -136,10 +146,7 @@ class SymbolicTableau:
                 side.collapse(qubit, pivot, self.new_symbol(), 1)
             else:
                 side.collapse(qubit, pivot, ONE, forced - side.offsets[qubit].coefficient(ONE))
-        self.sides[opposite(basis)].free(qubit)
-        outcome = self.zero()
-        outcome.add_scaled(side.offsets[qubit], 1)
-        return outcome
+        return side.offsets[qubit]
 
     def value(self, basis: Basis, terms: Iterable[tuple[int, int]]) -> Vector | None:
         """A weighted sum of qubits' values, in symbols, or None if it is still undetermined."""
