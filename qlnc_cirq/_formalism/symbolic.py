@@ -11,7 +11,6 @@ The X value w of a qudit means the eigenvalue ω^w, so Z lowers it by one as X r
 """
 
 from collections.abc import Callable, Iterable
-from itertools import count
 from typing import Literal
 
 from qlnc_cirq._formalism.side import Side
@@ -35,13 +34,14 @@ class SymbolicTableau:
         self.dimension = dimension
         self.zero = zero_vector_maker(dimension)
         self.sides: dict[Basis, Side] = {"Z": Side(dimension), "X": Side(dimension)}
-        self._symbols = count(ONE + 1)
+        self._last_symbol = ONE
 
     def __contains__(self, qubit: int) -> bool:
         return qubit in self.sides["Z"].formulas
 
     def new_symbol(self) -> int:
-        return next(self._symbols)
+        self._last_symbol += 1
+        return self._last_symbol
 
     def constant(self, value: int) -> Vector:
         vector = self.zero()
