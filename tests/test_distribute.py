@@ -174,7 +174,12 @@ def test_auto_is_as_shallow_as_exact_search_on_a_tiny_device():
     assert len(qlnc.distribute(nx.cycle_graph(4), [[0, 2], [1, 3]]).circuit) == 4
 
 
-def test_ctrl_c_keeps_the_best_circuit():
+def test_ctrl_c_keeps_the_best_circuit(request):
+    previous = signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
+
     def press_soon(line):
         if not timer.ident:
             timer.start()
