@@ -3,7 +3,7 @@
 import json
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,20 +14,16 @@ from qlnc_cirq._files.writing import check_writable
 _QUIET_SECONDS = 3.0
 
 
-def kind_of(path: Path, suffixes: Iterable[str]) -> str:
-    """Which of the suffixes, longest first, a file to be written has."""
-    known = list(suffixes)
-    check_writable(path)
-    for suffix in sorted(known, key=len, reverse=True):
-        if path.name.lower().endswith(suffix):
-            return suffix
-    raise QLNCError(f"Cannot tell what to write to {path}. End its name in {', '.join(known)}.")
-
-
-def planned(paths: Iterable[Path] | None, suffixes: Iterable[str]) -> list[tuple[Path, str]]:
-    """Checks every output before the work starts."""
-    known = list(suffixes)
-    return [(path, kind_of(path, known)) for path in paths or ()]
+def planned(paths: Iterable[Path] | None, suffixes: Sequence[str]) -> list[tuple[Path, str]]:
+    """Each output with the longest of the suffixes that it has, checked before the work starts."""
+    files = []
+    for path in paths or ():
+        check_writable(path)
+        fitting = [suffix for suffix in suffixes if path.name.lower().endswith(suffix)]
+        if not fitting:
+            raise QLNCError(f"Cannot tell what to write to {path}. End its name in {', '.join(suffixes)}.")
+        files.append((path, max(fitting, key=len)))
+    return files
 
 
 def as_json(value: object) -> str:

@@ -15,7 +15,7 @@ from qlnc_cirq._search.junctions import JunctionSearch
 from qlnc_cirq._search.sat import Undecided
 
 ROUND_OVERHEAD = 4  # moments beside the CNOT layers: H, H, measure, correct
-_EFFORT = 0.5  # CP-SAT's deterministic seconds for one model
+EFFORT = 0.5  # CP-SAT's deterministic seconds for one model
 _UNTANGLING_SEARCHES = 40  # for each stream
 _JUNCTION_FAILURES = 2  # for each stream
 _SMALL_CHIP_LAYOUTS = 4
@@ -35,7 +35,7 @@ def is_tangled(contest: Contest) -> bool:
     )
 
 
-def disjoint_trees(contest: Contest) -> Code | None:
+def _disjoint_trees(contest: Contest) -> Code | None:
     """If the corridors never meet, they are a code as they stand, for groups of any size."""
     corridors = contest.corridors
     if corridors.crossings():
@@ -47,7 +47,7 @@ def disjoint_trees(contest: Contest) -> Code | None:
 def try_disjoint_trees(contest: Contest, spare_layers: int) -> None:
     """Terminals in a row each add a layer, and `spare_layers` says how many are worth it."""
     contest.announce("Looking for disjoint trees")
-    if code := disjoint_trees(contest):
+    if code := _disjoint_trees(contest):
         with suppress(Undecided):
             terminals, clock = contest.task.terminals, contest.clock
             program = shallowest_program(code.weights, terminals, clock, spare_layers=spare_layers)
@@ -66,12 +66,12 @@ def try_disjoint_paths(contest: Contest) -> None:
         return
     with suppress(Undecided):
         family = fastest_family(contest) if contest.all_pairs else Family.RELAY
-        if not try_codes(contest, family, 2, _EFFORT / 2) and contest.all_pairs:
+        if not try_codes(contest, family, 2, EFFORT / 2) and contest.all_pairs:
             contest.least_one_round_layers = max(contest.least_one_round_layers, 3)
 
 
 def try_codes(
-    contest: Contest, family: Family, layers: int | None, effort: float = _EFFORT
+    contest: Contest, family: Family, layers: int | None, effort: float = EFFORT
 ) -> bool:
     """Offers a code and its minimised form, or proves that the family has none.
 
@@ -84,7 +84,7 @@ def try_codes(
     if layers != 2 and family is fastest_family(contest) and _has_room(contest):
         code = _in_corridors(contest, search)
     if code is None:
-        if contest.is_large and effort <= _EFFORT:
+        if contest.is_large and effort <= EFFORT:
             raise Undecided
         code = search.solve(effort=effort)
     delivered = _offer(contest, search, code)
@@ -95,6 +95,33 @@ def try_codes(
         search = replace(search, task=contest.task)
         delivered = _offer(contest, search, search.solve(effort=effort))
     return delivered
+
+
+def classical_code(contest: Contest, family: Family) -> Code | None:
+    """A code with no cycle and one transmitter in each group, or None if there is none."""
+    contest.announce("Looking for a classical network code")
+    if family is Family.CLASSICAL and (trees := _disjoint_trees(contest)):
+        return trees
+    binary = _search(contest, family, None)
+    code = None
+    for along in (0, 1, 2):
+        with suppress(Undecided):
+            code = code or binary.solve(contest.corridors.regions(along, along + 2), EFFORT)
+    code = code or binary.solve()
+    if code is not None and not contest.is_large:
+        code = binary.minimise(code, contest.prices, sweeps=1)
+    if contest.task.dimension > 2:
+        with suppress(Undecided):
+            if code and (lifted := binary.lift(code, contest.task.dimension, EFFORT)):
+                return lifted
+        code = replace(binary, task=contest.task).solve()
+    if code is None:
+        kind = " in which no receiver sends" if family is Family.STRICT else ""
+        contest.impossible = (
+            f"CP-SAT proved that no classical network code{kind} exists, "
+            "under any choice of transmitters"
+        )
+    return code
 
 
 def try_exact(contest: Contest, below: float = math.inf, effort: float = math.inf) -> None:
@@ -127,7 +154,7 @@ def _search(contest: Contest, family: Family, layers: int | None) -> CodeSearch:
 def _in_corridors(contest: Contest, search: CodeSearch) -> Code | None:
     if contest.task.holds_data:
         with suppress(Undecided):
-            return search.solve(contest.corridors.regions(1, 3), _EFFORT / 2)
+            return search.solve(contest.corridors.regions(1, 3), EFFORT / 2)
         return None
     if contest.is_large:
         if is_tangled(contest):
@@ -152,7 +179,7 @@ def _in_corridors(contest: Contest, search: CodeSearch) -> Code | None:
 def _offer(contest: Contest, search: CodeSearch, code: Code | None) -> bool:
     if code is not None and search.task.dimension != contest.task.dimension:
         try:
-            code = search.lift(code, contest.task.dimension, _EFFORT)
+            code = search.lift(code, contest.task.dimension, EFFORT)
         except Undecided:
             return False
     if code is None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 from qlnc_cirq._compiler.code_stages import (
+    EFFORT,
     ROUND_OVERHEAD,
-    disjoint_trees,
+    classical_code,
     fastest_family,
     is_tangled,
     try_codes,
@@ -16,10 +16,11 @@ from qlnc_cirq._compiler.code_stages import (
 )
 from qlnc_cirq._compiler.contest import Contest
 from qlnc_cirq._compiler.router_stages import descend, find_any, route
+from qlnc_cirq._formalism.program import Add
 from qlnc_cirq._search.bounds import least_unitary_depth
-from qlnc_cirq._search.code_search import CodeSearch
-from qlnc_cirq._search.codes import Code, Family
+from qlnc_cirq._search.codes import Family
 from qlnc_cirq._search.gadgets import EVERYTHING, ROUNDS, STRANDS, UNITARY
+from qlnc_cirq._search.network import MOST_STORED_DISTANCES
 from qlnc_cirq._search.paper import constant_depth, in_order, sequential_chains
 from qlnc_cirq._search.pruning import without_needless_cnots
 from qlnc_cirq._search.sat import Undecided
@@ -30,7 +31,6 @@ _EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3
 _CROWDED, _PACKED = 0.08, 0.75  # terminals for each qubit
 _HUB = 32  # couplers on one qubit, round which swaps cannot run together anyway
 _TOKEN_RESTARTS = 12
-_MOST_DISTANCES = 20_000_000
 _SPARE_MOMENTS = (3, 5, 8, 12)
 _ROUTES_PER_DEPTH = 3
 
@@ -38,7 +38,7 @@ _ROUTES_PER_DEPTH = 3
 def _fall_back(contest: Contest) -> None:
     """An answer for any task, whatever the clock says."""
     network, task = contest.network, contest.task
-    crowded = contest.crowding > _CROWDED and len(task.terminals) * network.size <= _MOST_DISTANCES
+    crowded = contest.crowding > _CROWDED and len(task.terminals) * network.size <= MOST_STORED_DISTANCES
     crowded &= max(map(len, network.neighbours)) <= _HUB
     if crowded:
         contest.offer("unitary", swap_tokens_together(network, task, contest.seed, contest.clock))
@@ -99,7 +99,7 @@ def _code(contest: Contest) -> None:
     if contest.network.is_bipartite:
         open_models = [(Family.CHECKERBOARD, 3), (Family.CHECKERBOARD, 4), *open_models]
     open_models += [(Family.RELAY, 4), (Family.FREE, None)]
-    effort = 0.5
+    effort = EFFORT
     while True:
         for family, layers in list(open_models):
             if _code_would_win(contest, layers or 5):
@@ -112,34 +112,6 @@ def _code(contest: Contest) -> None:
             contest.impossible = "CP-SAT proved that no code exists that uses each coupler once"
             return
         effort *= 4
-
-
-def classical_code(contest: Contest, family: Family) -> Code | None:
-    """A code with no cycle and one transmitter in each group, or None if there is none."""
-    contest.announce("Looking for a classical network code")
-    if family is Family.CLASSICAL and (trees := disjoint_trees(contest)):
-        return trees
-    search = CodeSearch(contest.network, contest.task, family, None, contest.seed, contest.clock)
-    binary = replace(search, task=replace(contest.task, dimension=2))
-    code = None
-    for along in (0, 1, 2):
-        with suppress(Undecided):
-            code = code or binary.solve(contest.corridors.regions(along, along + 2), 0.5)
-    code = code or binary.solve()
-    if code is not None and not contest.is_large:
-        code = binary.minimise(code, contest.prices, sweeps=1)
-    if contest.task.dimension > 2:
-        with suppress(Undecided):
-            if code and (lifted := binary.lift(code, contest.task.dimension, 0.5)):
-                return lifted
-        code = search.solve()
-    if code is None:
-        kind = " in which no receiver sends" if family is Family.STRICT else ""
-        contest.impossible = (
-            f"CP-SAT proved that no classical network code{kind} exists, "
-            "under any choice of transmitters"
-        )
-    return code
 
 
 def _paper(contest: Contest) -> None:
@@ -183,9 +155,9 @@ def remote_gates(contest: Contest, *, thorough: bool) -> None:
 def prune_best(contest: Contest) -> None:
     """The paper's constructions stay as it writes them."""
     if (best := contest.best) and best.paper is None:
-        contest.offer(
-            best.method, without_needless_cnots(best.program, contest.task, contest.clock)
-        )
+        pruned = without_needless_cnots(best.program, contest.task, contest.clock)
+        if sum(isinstance(step, Add) for step in pruned) < best.rank.cnots:
+            contest.offer(best.method, pruned)
 
 
 def unhurried_unitary_routes(contest: Contest) -> None:

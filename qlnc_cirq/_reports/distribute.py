@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
+from qlnc_cirq._compiler.code_stages import classical_code
 from qlnc_cirq._compiler.contest import Candidate, Contest
 from qlnc_cirq._compiler.cost import lower_bound
 from qlnc_cirq._compiler.emit import check_key_prefix, emit
-from qlnc_cirq._compiler.portfolio import METHODS, classical_code
+from qlnc_cirq._compiler.portfolio import METHODS
 from qlnc_cirq._compiler.problem import Problem, pose
 from qlnc_cirq._compiler.user_codes import CODE_METHODS, program_for_code
 from qlnc_cirq._compiler.verify import verify

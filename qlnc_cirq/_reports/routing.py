@@ -8,6 +8,7 @@ import cirq
 import networkx as nx
 
 from qlnc_cirq._compiler.baselines import SABRE_SEEDS, import_qiskit
+from qlnc_cirq._compiler.problem import numbers_of
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._reports.tables import Table, figure
@@ -113,7 +114,7 @@ def sabre(
 
     def shallowest() -> cirq.Circuit:
         seeds = range(seed * SABRE_SEEDS, (seed + 1) * SABRE_SEEDS)
-        return to_cnots(min((_sabre_once(circuit, device, s, placement) for s in seeds), key=len))
+        return min((_sabre_once(circuit, device, s, placement) for s in seeds), key=len)
 
     try:
         return timed("sabre", shallowest)
@@ -130,7 +131,7 @@ def _sabre_once(
     from qiskit.transpiler import CouplingMap, PassManager
     from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
-    site = {qubit: number for number, qubit in enumerate(device.qubits)}
+    site = numbers_of(device)
     wire = {
         q: n if placement is None else site[placement[q]]
         for n, q in enumerate(sorted(circuit.all_qubits()))

@@ -45,6 +45,10 @@ class Instruction:
     reads: tuple[cirq.MeasurementKey, ...] = ()
     parts: tuple["Instruction", ...] = ()  # a COUPLED one, as gates that can be teleported
 
+    def partner_of(self, qubit: int) -> int:
+        """The other of its two qubits."""
+        return self.qubits[self.qubits[0] == qubit]
+
 
 class Reader:
     """Turns operations into instructions on numbered qubits, decomposing the wide ones."""

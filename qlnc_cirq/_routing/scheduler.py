@@ -162,7 +162,7 @@ class Scheduler:
         for index in couplings[start : start + self._job.lookahead + 1]:
             if index != current and not self._frontier.done[index]:
                 total += weight * max(
-                    1, hops[place[sum(self._instructions[index].qubits) - logical]]
+                    1, hops[place[self._instructions[index].partner_of(logical)]]
                 )
                 weight *= _FADE
         return total
@@ -264,7 +264,7 @@ class Scheduler:
         for logical, axis in zip(instruction.qubits, instruction.axes, strict=True):
             members = [index, *self._companions(index, self._order.blocks[index][logical])]
             far_end = {
-                machine.place[sum(self._instructions[member].qubits) - logical]: member
+                machine.place[self._instructions[member].partner_of(logical)]: member
                 for member in reversed(members)
             }
             fans.append((far_end, machine.place[logical], axis == "X"))

@@ -8,7 +8,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 Edge = tuple[int, int]
-_MOST_STORED_DISTANCES = 20_000_000
+MOST_STORED_DISTANCES = 20_000_000
 
 
 class Network:
@@ -53,7 +53,7 @@ class Network:
     def distances(self, source: int) -> np.ndarray:
         """Hops from `source` to each qubit; `size` where there is no path."""
         if source not in self._distances:
-            if len(self._distances) * self.size > _MOST_STORED_DISTANCES:
+            if len(self._distances) * self.size > MOST_STORED_DISTANCES:
                 self._distances.clear()
             hops = dijkstra(self._unweighted, indices=source)
             self._distances[source] = np.minimum(hops, self.size).astype(np.int32)
@@ -62,7 +62,7 @@ class Network:
     def hop_list(self, source: int) -> list[int]:
         """`distances` as a list, which is quicker to index one qubit at a time."""
         if source not in self._hop_lists:
-            if len(self._hop_lists) * self.size > _MOST_STORED_DISTANCES:
+            if len(self._hop_lists) * self.size > MOST_STORED_DISTANCES:
                 self._hop_lists.clear()
             self._hop_lists[source] = self.distances(source).tolist()
         return self._hop_lists[source]
