@@ -3,6 +3,8 @@ import pytest
 from oracles import BUTTERFLY_PAIRS, assert_right, random_graph, random_partition
 
 import qlnc_cirq as qlnc
+from qlnc_cirq._search.code_search import CodeSearch
+from qlnc_cirq._search.sat import Undecided
 
 
 def test_a_cut_binds_any_circuit():
@@ -16,6 +18,15 @@ def test_neighbours_are_optimal_in_one_layer():
     result = qlnc.distribute("butterfly", [[1, 2], [3, 6]])
     assert len(result.circuit) == 2
     assert result.lower_bound.optimal
+
+
+def test_giving_up_on_qudit_weights_proves_no_bound(monkeypatch):
+    def give_up(*arguments):
+        raise Undecided
+
+    monkeypatch.setattr(CodeSearch, "lift", give_up)
+    result = qlnc.distribute(qlnc.load_device("butterfly", dimension=3), [[1, 6]], method="code")
+    assert result.lower_bound.cnot_layers == result.cost.cnot_layers == 2
 
 
 def test_exact_search_proves_the_butterfly_optimal():

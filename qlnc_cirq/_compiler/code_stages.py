@@ -91,7 +91,8 @@ def try_codes(
     if code is not None and not contest.is_large:
         contest.announce("Removing needless CNOTs")
         delivered |= _offer(contest, search, search.minimise(code, contest.prices))
-    if not delivered and contest.task.dimension > 2 and layers != 2:
+    # Disjoint paths exist in every dimension or in none, so a binary proof settles two layers.
+    if not delivered and contest.task.dimension > 2 and (layers != 2 or code is not None):
         search = replace(search, task=contest.task)
         delivered = _offer(contest, search, search.solve(effort=effort))
     return delivered
