@@ -21,7 +21,9 @@ def planned(paths: Iterable[Path] | None, suffixes: Sequence[str]) -> list[tuple
         check_writable(path)
         fitting = [suffix for suffix in suffixes if path.name.lower().endswith(suffix)]
         if not fitting:
-            raise QLNCError(f"Cannot tell what to write to {path}. End its name in {', '.join(suffixes)}.")
+            raise QLNCError(
+                f"Cannot tell what to write to {path}. End its name in {', '.join(suffixes)}."
+            )
         files.append((path, max(fitting, key=len)))
     return files
 

@@ -70,9 +70,7 @@ def try_disjoint_paths(contest: Contest) -> None:
             contest.least_one_round_layers = max(contest.least_one_round_layers, 3)
 
 
-def try_codes(
-    contest: Contest, family: Family, layers: int | None, effort: float = EFFORT
-) -> bool:
+def try_codes(contest: Contest, family: Family, layers: int | None, effort: float = EFFORT) -> bool:
     """Offers a code and its minimised form, or proves that the family has none.
 
     Raises `Undecided` if it can do neither.

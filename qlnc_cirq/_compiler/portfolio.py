@@ -38,7 +38,9 @@ _ROUTES_PER_DEPTH = 3
 def _fall_back(contest: Contest) -> None:
     """An answer for any task, whatever the clock says."""
     network, task = contest.network, contest.task
-    crowded = contest.crowding > _CROWDED and len(task.terminals) * network.size <= MOST_STORED_DISTANCES
+    crowded = (
+        contest.crowding > _CROWDED and len(task.terminals) * network.size <= MOST_STORED_DISTANCES
+    )
     crowded &= max(map(len, network.neighbours)) <= _HUB
     if crowded:
         contest.offer("unitary", swap_tokens_together(network, task, contest.seed, contest.clock))

@@ -161,9 +161,7 @@ class Scheduler:
         total, weight = 0.0, self._policy.foresight
         for index in couplings[start : start + self._job.lookahead + 1]:
             if index != current and not self._frontier.done[index]:
-                total += weight * max(
-                    1, hops[place[self._instructions[index].partner_of(logical)]]
-                )
+                total += weight * max(1, hops[place[self._instructions[index].partner_of(logical)]])
                 weight *= _FADE
         return total
 
