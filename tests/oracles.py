@@ -12,6 +12,19 @@ import qlnc_cirq as qlnc
 
 WILLOW_PAIRS = [[(7, 2), (3, 5)], [(5, 2), (5, 9)], [(9, 5), (2, 5)], [(7, 9), (8, 3)]]
 BUTTERFLY_PAIRS = [[1, 6], [3, 4]]
+QASM = """// café
+OPENQASM 2.0;
+include "qelib1.inc";
+gate pair(t) a, b { h a; barrier a, b; rz(t/2^2) b; cx a, b; }
+qreg q[2]; qreg r[2];
+creg c[2];
+pair(pi) q[0], r[1];
+barrier q,
+  r;
+measure q[0] -> c[0];
+if (c == 1) x r;
+if (c == 2) z q[1];
+"""
 
 
 def as_stim(circuit, qubits):

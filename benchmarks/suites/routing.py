@@ -10,7 +10,7 @@ import cirq
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._files.circuits import read_circuit
-from qlnc_cirq._reports.routing import route_cqc, sabre, timed, to_cnots
+from qlnc_cirq._reports.baselines.routing import route_cqc, sabre, timed, to_cnots
 from suites.common import table
 
 _LAYER_SEEDS = 8

@@ -77,8 +77,8 @@ def _write_result(result: "qlnc.Result", path: Path, suffix: str) -> None:
 
 def _print_result(result: "qlnc.Result", noise: Any, json: bool) -> None:
     from qlnc_cirq._devices.groups import describe_task
+    from qlnc_cirq._devices.noise_model import noise_for
     from qlnc_cirq._devices.qubits import plain_label
-    from qlnc_cirq._hardware.noise import noise_for
     from qlnc_cirq._reports.compare import FIGURES, remarks
 
     estimate = result.estimate(noise) if result.device.dimension == 2 else None

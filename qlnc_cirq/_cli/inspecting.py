@@ -62,8 +62,8 @@ def verify(
 
 
 def _circuit_and_task(text: str) -> tuple[Any, dict[str, Any]]:
+    from qlnc_cirq._distribution.result_file import unverified_parts
     from qlnc_cirq._files.circuits import parse_circuit
-    from qlnc_cirq._reports.result_file import unverified_parts
 
     if looks_like_json(text) and "format" in lower_keys(document := parse_json_object(text)):
         circuit, groups, device = unverified_parts(document)

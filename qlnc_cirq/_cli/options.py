@@ -78,7 +78,7 @@ def noise_model(device: Any, changes: list[str] | None) -> Any:
     """The device's default model with some figures changed, or None if none is."""
     if not changes:
         return None
-    from qlnc_cirq._hardware.noise import noise_for
+    from qlnc_cirq._devices.noise_model import noise_for
 
     model, figures = noise_for(device, None), dict[str, Any]()
     names = [field.name for field in fields(model) if field.name != "name"]

@@ -29,7 +29,7 @@ def route(
 
     from qlnc_cirq._devices.qubits import short_name
     from qlnc_cirq._files.circuits import read_circuit
-    from qlnc_cirq._reports import routing
+    from qlnc_cirq._reports.baselines import routing
     from qlnc_cirq._reports.tables import as_text
     from qlnc_cirq._routing.transformer import qubits_to_route
 

@@ -110,3 +110,7 @@ def _coupler(value: Any) -> tuple[cirq.Qid, cirq.Qid]:
     if first == second:
         raise QLNCError(f"A coupler joins {first} to itself. Remove it.")
     return (first, second) if first < second else (second, first)
+
+
+def numbers_of(device: Device) -> dict[cirq.Qid, int]:
+    return {qubit: number for number, qubit in enumerate(device.qubits)}

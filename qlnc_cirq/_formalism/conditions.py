@@ -112,3 +112,9 @@ def _expression_parity(expression: sympy.Basic, shapes: Shapes) -> Parity | None
         constant ^= part.constant
         digits += part.digits
     return Parity(constant, digits)
+
+
+def correction_of(operation: cirq.Operation) -> tuple[str, list[str]]:
+    """The Pauli and the keys of one of our corrections on a qubit."""
+    (condition,) = operation.classical_controls
+    return str(operation.without_classical_controls().gate), keys_of(condition)

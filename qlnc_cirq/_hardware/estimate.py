@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import cirq
 
 from qlnc_cirq._devices.groups import Groups
+from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._hardware.experiment import (
     Bits,
     Fidelity,
@@ -16,7 +17,7 @@ from qlnc_cirq._hardware.experiment import (
 )
 from qlnc_cirq._hardware.exports import StimWriter
 from qlnc_cirq._hardware.native import entanglers_per_cnot
-from qlnc_cirq._hardware.noise import NoiseModel, Rates
+from qlnc_cirq._hardware.rates import Rates
 
 SHOTS = 20_000
 

@@ -7,7 +7,7 @@ import cirq
 import stim
 
 from qlnc_cirq._devices.qubits import short_name
-from qlnc_cirq._hardware.frame import correction_of
+from qlnc_cirq._formalism.conditions import correction_of
 
 
 def to_qasm(circuit: cirq.Circuit) -> str:

@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from qlnc_cirq._errors import QLNCError, brief, choose
-from qlnc_cirq._formalism.conditions import keys_of
+from qlnc_cirq._formalism.conditions import correction_of
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,6 @@ def bits_of(result: cirq.Result, key: str) -> np.ndarray:
     if key not in _checked(result).records:
         raise QLNCError(f"The result has no key {key!r}. Pass the result of this very circuit.")
     return result.records[key][:, -1, 0].astype(np.uint8)
-
-
-def correction_of(operation: cirq.Operation) -> tuple[str, list[str]]:
-    """The Pauli and the keys of one of our corrections on a qubit."""
-    (condition,) = operation.classical_controls
-    return str(operation.without_classical_controls().gate), keys_of(condition)
 
 
 def split_frame(circuit: cirq.Circuit) -> tuple[cirq.Circuit, PauliFrame]:

@@ -1,1 +1,1 @@
-"""What users call and hold: distribute, compare, results, sweeps and pictures."""
+"""`compare`, `sweep`, and their tables and charts."""

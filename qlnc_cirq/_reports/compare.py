@@ -4,24 +4,25 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from qlnc_cirq._compiler import baselines
-from qlnc_cirq._compiler.portfolio import METHODS
-from qlnc_cirq._compiler.problem import Problem, pose
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import GroupsLike, describe_task, listed
 from qlnc_cirq._devices.loading import DeviceLike
+from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
+from qlnc_cirq._distribution.distribute import distribute, result_of
+from qlnc_cirq._distribution.objectives import OBJECTIVES
+from qlnc_cirq._distribution.problem import Problem, pose
+from qlnc_cirq._distribution.result import Result
 from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._hardware.estimate import Estimate
-from qlnc_cirq._hardware.noise import NoiseModel, Rates, noise_for
+from qlnc_cirq._hardware.rates import Rates
 from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
 from qlnc_cirq._reports import tables
-from qlnc_cirq._reports.distribute import distribute, result_of
-from qlnc_cirq._reports.objectives import OBJECTIVES
-from qlnc_cirq._reports.result import Result
+from qlnc_cirq._reports.baselines import distribution as baselines
 from qlnc_cirq._search.clock import Clock
+from qlnc_cirq._search.portfolio import METHODS
 
 if TYPE_CHECKING:
-    from qlnc_cirq._reports.pictures.picture import Picture
+    from qlnc_cirq._pictures.picture import Picture
 
 _ROUTERS = ("route_cqc", "sabre")
 _SLOW_ROUTE_CQC = 300  # qubits; at 1,024 it takes over a minute
@@ -68,7 +69,7 @@ class Comparison:
 
     def draw(self) -> "Picture":
         """Bars of depth, CNOT count, duration and infidelity."""
-        from qlnc_cirq._reports.pictures.charts import draw_comparison
+        from qlnc_cirq._reports.charts import draw_comparison
 
         return draw_comparison(
             self.to_records(), self.title, self.noise.name if self.noise else None

@@ -13,21 +13,22 @@ import numpy as np
 import rich.console
 import rich.progress
 
-from qlnc_cirq._compiler.problem import network_of, pose
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import Groups, GroupsLike, group_label, listed
 from qlnc_cirq._devices.loading import DeviceLike, load_device
+from qlnc_cirq._devices.noise_model import NoiseModel
+from qlnc_cirq._distribution.objectives import OBJECTIVES
+from qlnc_cirq._distribution.problem import pose
 from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._files.writing import write_file
-from qlnc_cirq._hardware.noise import NoiseModel
 from qlnc_cirq._limits import check_integer
 from qlnc_cirq._reports.compare import FIGURES, Comparison, compare
-from qlnc_cirq._reports.objectives import OBJECTIVES
 from qlnc_cirq._reports.tables import as_csv
+from qlnc_cirq._search.network import Network
 
 if TYPE_CHECKING:
-    from qlnc_cirq._reports.pictures.picture import Picture
+    from qlnc_cirq._pictures.picture import Picture
 
 _Record = dict[str, Any]
 
@@ -47,7 +48,7 @@ class Sweep:
 
     def draw(self, x: str = "distance", y: str = "moments") -> "Picture":
         """Each task as a point, with a line through each method's means."""
-        from qlnc_cirq._reports.pictures.charts import draw_sweep
+        from qlnc_cirq._reports.charts import draw_sweep
 
         axes = {"distance": "Mean distance, couplers", "group_count": "Groups", **FIGURES}
         x, y = (choose("figure", key, list(axes)) for key in (x, y))
@@ -62,7 +63,10 @@ def random_groups(
     count, size = check_integer("count", count, 1), check_integer("size", size, 2)
     if distance is not None:
         check_integer("distance", distance, 1)
-    network, chooser = network_of(loaded), random.Random(check_integer("seed", seed, 0))
+    network, chooser = (
+        Network.from_graph(loaded.graph),
+        random.Random(check_integer("seed", seed, 0)),
+    )
     free = np.ones(network.size, dtype=bool)
     groups = []
     for first in chooser.sample(range(network.size), network.size):

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from qlnc_cirq._compiler.contest import Contest
-from qlnc_cirq._compiler.corrections import Correction
-from qlnc_cirq._compiler.portfolio import remote_gates
-from qlnc_cirq._compiler.schedule import Operation, lower
 from qlnc_cirq._formalism.task import Stream, Task
 from qlnc_cirq._search.clock import Clock
+from qlnc_cirq._search.contest import Contest
+from qlnc_cirq._search.corrections import Correction
 from qlnc_cirq._search.network import Edge, Network
+from qlnc_cirq._search.portfolio import remote_gates
+from qlnc_cirq._search.schedule import Operation, lower
 
 _THOROUGH_SEARCHES, _MOST_SEARCHES = 4, 24
 _Lowered = tuple[list[Operation], list[Correction]]

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from functools import lru_cache
 
-from qlnc_cirq._compiler.corrections import Correction
-from qlnc_cirq._compiler.schedule import Hadamard, Operation, Readout, lower
 from qlnc_cirq._formalism.program import Add, Measure, Plus, Program, Step
 from qlnc_cirq._formalism.task import Stream, Task
 from qlnc_cirq._routing.instructions import Instruction, Kind
 from qlnc_cirq._routing.machine import IDLE, Machine
+from qlnc_cirq._search.corrections import Correction
 from qlnc_cirq._search.network import Network
+from qlnc_cirq._search.schedule import Hadamard, Operation, Readout, lower
 
 Tree = dict[int, int]  # each qubit's parent, parents first; the hub has no entry
 _HASTE = 1.2  # above 1, A* may miss the best path by a little, and looks at far fewer qubits

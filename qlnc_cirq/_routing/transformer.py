@@ -7,8 +7,7 @@ from typing import Any
 import cirq
 import networkx as nx
 
-from qlnc_cirq._compiler.problem import network_of, numbers_of
-from qlnc_cirq._devices.device import Device
+from qlnc_cirq._devices.device import Device, numbers_of
 from qlnc_cirq._devices.groups import listed
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._errors import QLNCError, brief
@@ -23,6 +22,7 @@ from qlnc_cirq._routing.placement import Placer
 from qlnc_cirq._routing.scheduler import Job
 from qlnc_cirq._routing.tuning import Tuner
 from qlnc_cirq._search.clock import Clock
+from qlnc_cirq._search.network import Network
 
 _QubitMap = dict[cirq.Qid, cirq.Qid]
 
@@ -54,7 +54,7 @@ class RouteQLNC:
         self._device = load_device(device)
         require_qubits(self._device.qubits[:1], "RouteQLNC")
         self._avoid = {self._device.qubit(label) for label in listed(avoid, "avoid")}
-        self._network = network_of(self._device, self._avoid)
+        self._network = Network.from_graph(self._device.graph, self._avoid)
         self._pin_data = pin_data
         self._time_limit = check_number("time_limit", time_limit)
         self._seed = check_integer("seed", seed, 0, MAX_SEED)

@@ -1,8 +1,9 @@
 """A coupling graph on the integers 0..n−1."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from functools import cached_property
 
+import networkx as nx
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
@@ -25,6 +26,13 @@ class Network:
         self._hop_lists: dict[int, list[int]] = {}
         if sides is not None:
             self.sides = sides
+
+    @classmethod
+    def from_graph(cls, graph: nx.Graph, avoid: Collection[Hashable] = ()) -> "Network":
+        """Numbers the nodes in the graph's own order."""
+        number = {node: position for position, node in enumerate(graph)}
+        usable = (edge for edge in graph.edges if edge[0] not in avoid and edge[1] not in avoid)
+        return cls(len(number), [(number[a], number[b]) for a, b in usable])
 
     def within(self, qubits: Collection[int]) -> "Network":
         """The same qubits on the same sides, with only the couplers among `qubits`."""

@@ -1,1 +1,0 @@
-"""From programs to verified circuits, and the portfolio that picks among them."""

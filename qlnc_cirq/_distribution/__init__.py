@@ -1,0 +1,1 @@
+"""`distribute` and its `Result`: Bell and GHZ states where they are asked for."""

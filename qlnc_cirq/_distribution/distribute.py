@@ -1,0 +1,196 @@
+"""`distribute`, and its relatives for codes that a user holds."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+from qlnc_cirq._devices.groups import GroupsLike
+from qlnc_cirq._devices.loading import DeviceLike
+from qlnc_cirq._devices.noise_model import NoiseModel
+from qlnc_cirq._distribution.emit import check_key_prefix, emit
+from qlnc_cirq._distribution.lower_bound import lower_bound
+from qlnc_cirq._distribution.objectives import OBJECTIVES, Judge
+from qlnc_cirq._distribution.problem import Problem, pose
+from qlnc_cirq._distribution.result import Result, SearchInterrupted
+from qlnc_cirq._distribution.user_codes import CODE_METHODS, program_for_code
+from qlnc_cirq._errors import NoCodeError, QLNCError, SearchTimeoutError, brief, choose
+from qlnc_cirq._formalism.network_code import NetworkCode
+from qlnc_cirq._formalism.program import Program
+from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
+from qlnc_cirq._proof.verify import verify
+from qlnc_cirq._search.clock import Clock, OutOfTime
+from qlnc_cirq._search.codes.model import Family
+from qlnc_cirq._search.codes.stages import classical_code
+from qlnc_cirq._search.contest import Candidate, Contest
+from qlnc_cirq._search.paper import PaperDepth
+from qlnc_cirq._search.portfolio import METHODS
+
+
+def distribute(
+    device: DeviceLike,
+    groups: GroupsLike,
+    *,
+    method: str = "auto",
+    objective: str = "depth",
+    time_limit: float = 10.0,
+    seed: int = 0,
+    avoid: Iterable[Any] = (),
+    noise: NoiseModel | None = None,
+    key_prefix: str = "",
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Compiles a circuit that entangles every group at once, and verifies it.
+
+    Args:
+        device: Anything that `load_device` takes.
+        groups: Lists of qubits. Two make a Bell pair, and more a GHZ state.
+        method: "auto" tries all that are promising, and always answers. The others are "code"
+            (CP-SAT codes), "swapping", "unitary", "exact", and the paper's "paper" (Theorem 4),
+            "in_order" and "chains".
+        objective: "depth", or "duration" or "fidelity" under `noise`.
+        time_limit: Seconds after which the best circuit so far is returned.
+        seed: The same seed gives the same circuit, unless `result.cut_short`.
+        avoid: Qubits that the circuit must not touch.
+        noise: By default the chip's median calibration, or else `NoiseModel()`.
+        key_prefix: Starts each measurement key, so that two results can be joined.
+        progress: Called with a line of text at each stage of the search.
+
+    Raises:
+        NoCodeError: `method` is proved to have no answer.
+        SearchTimeoutError: `method` found none in time.
+        SearchInterrupted: On Ctrl-C. It carries the best result so far.
+    """
+    clock = _clock(time_limit, seed)
+    method = choose("method", method, list(METHODS))
+    objective = choose("objective", objective, OBJECTIVES)
+    check_key_prefix(key_prefix)
+    problem = pose(device, groups, avoid)
+    judge = Judge(problem, objective, noise, int(seed), clock, progress)
+    interrupted = False
+    try:
+        judge.run(method)
+    except KeyboardInterrupt:
+        if judge.winner is None:
+            raise
+        interrupted = True
+    if judge.winner is None:
+        raise _failure(judge.contests[-1], f"method={method!r}", judge.cut_short)
+    proved = max(contest.least_one_round_layers for contest in judge.contests)
+    result = _finish(
+        problem, judge.winner, clock, key_prefix, proved, judge.cut_short or interrupted
+    )
+    if interrupted:
+        raise SearchInterrupted(result)
+    return result
+
+
+def find_code(
+    device: DeviceLike,
+    groups: GroupsLike,
+    *,
+    receivers_may_send: bool = False,
+    time_limit: float = 10.0,
+    seed: int = 0,
+    avoid: Iterable[Any] = (),
+) -> NetworkCode:
+    """Finds a classical linear network code with CP-SAT, under any choice of transmitters.
+
+    Each coupler carries one message at most, and each node broadcasts one. As in Theorem 4, a
+    receiver passes nothing on, unless `receivers_may_send`. Raises `NoCodeError` if it is proved
+    that there is no such code, and `SearchTimeoutError` if time runs out.
+    """
+    clock = _clock(time_limit, seed)
+    problem = pose(device, groups, avoid)
+    contest = Contest(problem.network, problem.task, int(seed), clock)
+    code = None
+    with suppress(OutOfTime):
+        code = classical_code(contest, Family.CLASSICAL if receivers_may_send else Family.STRICT)
+    if code is None:
+        raise _failure(contest, "find_code", timed_out=True)
+    qubits = problem.device.qubits
+    edges = [(qubits[a], qubits[b], weight) for (a, b), weight in code.weights.items()]
+    fed = {receiver for _, receiver, _ in edges}
+    ordered = [sorted(group, key=fed.__contains__) for group in problem.groups]
+    return NetworkCode(edges, ordered, problem.device.dimension)
+
+
+def compile_code(
+    code: NetworkCode,
+    device: DeviceLike | None = None,
+    *,
+    method: str = "code",
+    key_prefix: str = "",
+) -> Result:
+    """Compiles a network code, with no search for another.
+
+    Args:
+        code: Its nodes name qubits, in any way that a group can.
+        device: By default the code's own graph. An edge that is not a coupler becomes a
+            measurement and conditioned X gates (Theorem 5), if that collapses no group.
+        method: "code" for the fewest CNOT layers, "paper" for Theorem 4, or "in_order" for
+            section 3.1 and Corollary 6.
+        key_prefix: As for `distribute`.
+    """
+    if not isinstance(code, NetworkCode):
+        raise QLNCError(f"compile_code takes a NetworkCode, not {brief(code)}.")
+    clock, method = Clock(0), choose("method", method, CODE_METHODS)
+    check_key_prefix(key_prefix)
+    problem, program, paper = program_for_code(code, device, method)
+    return result_of(problem, method, program, clock, key_prefix=key_prefix, paper=paper)
+
+
+def result_of(
+    problem: Problem,
+    method: str,
+    program: Program,
+    clock: Clock,
+    *,
+    key_prefix: str = "",
+    paper: PaperDepth | None = None,
+) -> Result:
+    candidate = Candidate.of(method, program, problem.task, paper)
+    return _finish(problem, candidate, clock, key_prefix, 1, cut_short=False)
+
+
+def _clock(time_limit: object, seed: object) -> Clock:
+    check_integer("seed", seed, 0, MAX_SEED)
+    return Clock(check_number("time_limit", time_limit))
+
+
+def _finish(
+    problem: Problem,
+    candidate: Candidate,
+    clock: Clock,
+    key_prefix: str,
+    least_one_round_layers: int,
+    cut_short: bool,
+) -> Result:
+    circuit = emit(candidate.schedule, problem.device.qubits, key_prefix)
+    verdict = verify(circuit, problem.groups, problem.device)
+    if not verdict or not circuit.all_qubits().isdisjoint(problem.avoid):
+        raise AssertionError(
+            f"A bug in qlnc-cirq: {candidate.method} gave a wrong circuit. {verdict}"
+        )
+    return Result(
+        circuit=circuit,
+        device=problem.device,
+        groups=problem.groups,
+        avoid=problem.avoid,
+        method=candidate.method,
+        lower_bound=lower_bound(problem, circuit, least_one_round_layers),
+        compile_time=clock.elapsed,
+        cut_short=cut_short,
+        paper=candidate.paper,
+    )
+
+
+def _failure(contest: Contest, searcher: str, timed_out: bool) -> QLNCError:
+    fix = "distribute with method='auto' always gives a circuit."
+    if contest.impossible:
+        return NoCodeError(f"No code found by {searcher}: {contest.impossible}. {fix}")
+    if timed_out:
+        return SearchTimeoutError(
+            f"No code found by {searcher} within the time limit of {contest.clock.seconds:g} s, "
+            f"which proves nothing. Raise time_limit; or {fix}"
+        )
+    return QLNCError(f"No route found by {searcher}, though one may exist. {fix}")

@@ -1,0 +1,139 @@
+"""The versioned JSON file of a result."""
+
+import json
+from dataclasses import asdict, fields
+from typing import Any, TypeVar
+
+import cirq
+
+from qlnc_cirq._devices.device import Device, numbers_of
+from qlnc_cirq._devices.formats import device_from_fields, device_to_fields
+from qlnc_cirq._devices.groups import Groups
+from qlnc_cirq._distribution.lower_bound import LowerBound
+from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._files.circuits import circuit_from_json
+from qlnc_cirq._files.text import (
+    PathLike,
+    as_list,
+    known_fields,
+    naming,
+    parse_json_object,
+    read_text,
+)
+from qlnc_cirq._formalism import gates
+from qlnc_cirq._formalism.conditions import keys_of
+from qlnc_cirq._limits import MAX_FILE_BYTES, check_integer, check_limit, check_number
+from qlnc_cirq._proof.verify import verify
+from qlnc_cirq._search.paper import PaperDepth
+
+FORMAT = "qlnc-result"
+_KEYS = (
+    "device",
+    "groups",
+    "avoid",
+    "method",
+    "lower_bound",
+    "compile_time",
+    "cut_short",
+    "paper",
+    "circuit",
+)
+Record = TypeVar("Record", LowerBound, PaperDepth)
+
+
+def text_for_file(result: dict[str, Any]) -> str:
+    number = numbers_of(result["device"])
+    document = {
+        "format": FORMAT,
+        "version": 1,
+        **{key: result[key] for key in ("method", "compile_time", "cut_short")},
+        "lower_bound": asdict(result["lower_bound"]),
+        "paper": result["paper"] and asdict(result["paper"]),
+        "groups": [[number[qubit] for qubit in group] for group in result["groups"]],
+        "avoid": [number[qubit] for qubit in result["avoid"]],
+        "device": device_to_fields(result["device"]),
+        "circuit": json.loads(cirq.to_json(result["circuit"], indent=None)),
+    }
+    lines = [
+        f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
+        for key, value in document.items()
+    ]
+    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    check_limit("bytes in a result file", len(text), MAX_FILE_BYTES)
+    return text
+
+
+def unverified_parts(document: dict[str, Any]) -> tuple[cirq.Circuit, Groups, Device]:
+    document = known_fields(document, "result", _KEYS)
+    for key in _KEYS:
+        if key not in document:
+            raise QLNCError(f"The result has no {key!r}. Save it again with Result.save.")
+    if not isinstance(document["device"], dict):
+        raise QLNCError(f"'device' must be an object, not {brief(document['device'])}.")
+    device = device_from_fields(document["device"], "device")
+    groups = tuple(_qubits(group, device) for group in as_list(document["groups"], "'groups'"))
+    return circuit_from_json(document["circuit"]), groups, device
+
+
+def fields_from_file(path: PathLike) -> dict[str, Any]:
+    with naming(path):
+        document = parse_json_object(read_text(path))
+        circuit, groups, device = unverified_parts(document)
+        document = known_fields(document, "result", _KEYS)
+        avoid = _qubits(document["avoid"], device)
+        if not (verdict := verify(circuit, groups, device)):
+            raise QLNCError(f"The stored circuit is wrong. {verdict}")
+        _check_is_ours(circuit, {qubit for group in groups for qubit in group}, set(avoid))
+        return {
+            "circuit": circuit,
+            "device": device,
+            "groups": groups,
+            "avoid": avoid,
+            "method": str(document["method"]),
+            "lower_bound": _record(LowerBound, document["lower_bound"]),
+            "compile_time": check_number("'compile_time'", document["compile_time"]),
+            "cut_short": bool(document["cut_short"]),
+            "paper": None if document["paper"] is None else _record(PaperDepth, document["paper"]),
+        }
+
+
+def _qubits(numbers: object, device: Device) -> tuple[cirq.Qid, ...]:
+    last = len(device.qubits) - 1
+    return tuple(
+        device.qubits[check_integer("A qubit's number", n, 0, last)]
+        for n in as_list(numbers, "A group")
+    )
+
+
+def _record(kind: type[Record], value: Any) -> Record:
+    names = [field.name for field in fields(kind)]
+    if not isinstance(value, dict) or sorted(value) != sorted(names):
+        raise QLNCError(f"Expected an object with {', '.join(names)}, not {brief(value)}.")
+    return kind(**value)
+
+
+def _check_is_ours(
+    circuit: cirq.Circuit, members: set[cirq.Qid], untouchable: set[cirq.Qid]
+) -> None:
+    """Exports and pictures rely on the few forms that `emit` writes, with corrections last."""
+    keys: set[str] = set()
+    for op in circuit.all_operations():
+        qubit = op.qubits[0] if op.qubits else None
+        expected: list[cirq.Operation] = []
+        if qubit is None or not untouchable.isdisjoint(op.qubits):
+            pass
+        elif isinstance(op, gates.ConditionedPauli):
+            expected = [op]
+        elif op.gate is None and qubit in members:
+            weights = dict.fromkeys((key for c in op.classical_controls for key in keys_of(c)), 1)
+            expected = [gates.conditioned(qubit, pauli, weights) for pauli in "XZ"]
+            untouchable.add(qubit)
+        elif isinstance(op.gate, cirq.MeasurementGate) and op.gate.key not in keys:
+            expected = [cirq.measure(qubit, key=op.gate.key)]
+            keys.add(op.gate.key)
+        elif len(op.qubits) == 2:
+            expected = [gates.cnot(qubit, op.qubits[1], getattr(op.gate, "weight", 1))]
+        else:
+            expected = [gates.hadamard(qubit)]
+        if op not in expected:
+            raise QLNCError(f"The circuit was edited at {op}. Check an edited one with verify.")

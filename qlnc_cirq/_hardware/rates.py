@@ -1,0 +1,65 @@
+"""A noise model's figures for each qubit and coupler of a device."""
+
+import math
+import statistics
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+
+from qlnc_cirq._devices.device import Device
+from qlnc_cirq._devices.noise_model import NoiseModel
+from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._search.prices import Prices
+
+
+class Rates:
+    """A model's figures for each qubit and coupler of a device."""
+
+    def __init__(self, model: NoiseModel, device: Device) -> None:
+        def by_qubit(name: str) -> dict[cirq.Qid, float]:
+            return _filled(name, getattr(model, name), {q: [q] for q in device.qubits})
+
+        self.model = model
+        self.one_qubit, self.readout = by_qubit("one_qubit_error"), by_qubit("readout_error")
+        self._t1, self._t_phi = by_qubit("t1_us"), by_qubit("t_phi_us")
+        either_way = {(a, b): [(a, b), (b, a)] for a, b in device.graph.to_directed().edges}
+        self.two_qubit = _filled("two_qubit_error", model.two_qubit_error, either_way)
+
+    def idle(self, qubit: cirq.Qid, nanoseconds: float) -> tuple[float, float, float]:
+        """The probabilities of X, Y and Z: the Pauli twirl of relaxation and dephasing."""
+        relaxed = nanoseconds / 1000 / self._t1[qubit]
+        dephased = relaxed / 2 + nanoseconds / 1000 / self._t_phi[qubit]
+        flip = -math.expm1(-relaxed) / 4
+        return flip, flip, max(0.0, -math.expm1(-dephased) / 2 - flip)
+
+
+def prices_for(rates: Rates, device: Device, entanglers: int) -> Prices:
+    """Error probabilities, in units of a typical CNOT's, for the search to steer by."""
+    model, qubits = rates.model, list(enumerate(device.qubits))
+    number = {qubit: n for n, qubit in qubits}
+    unit = entanglers * max(statistics.median(rates.two_qubit.values()), 1e-4)
+    layer_ns = entanglers * (model.one_qubit_ns + model.two_qubit_ns)
+    return Prices(
+        {
+            (number[a], number[b]): entanglers * e / unit + 0.01
+            for (a, b), e in rates.two_qubit.items()
+        },
+        {
+            n: (rates.readout[q] + sum(rates.idle(q, model.measurement_ns))) / unit
+            for n, q in qubits
+        },
+        {n: sum(rates.idle(q, layer_ns)) / unit + 0.001 for n, q in qubits},
+    )
+
+
+def _filled(name: str, value: Any, spellings: Mapping[Any, list[Any]]) -> dict[Any, float]:
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(spellings, float(value))
+    if not any(key in value for keys in spellings.values() for key in keys):
+        raise QLNCError(f"{name} names nothing on this device. Key it by the device's own qubits.")
+    median = statistics.median(value.values())
+    return {
+        place: next((value[key] for key in keys if key in value), median)
+        for place, keys in spellings.items()
+    }

@@ -1,0 +1,1 @@
+"""`verify` and `verify_route`, which share nothing with any search."""

@@ -1,0 +1,1 @@
+"""Linear network codes, found by CP-SAT."""

@@ -1,0 +1,85 @@
+"""What the methods of one search share: the problem, the clock and the best answer so far."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from qlnc_cirq._formalism.program import Program
+from qlnc_cirq._formalism.task import Task
+from qlnc_cirq._search.clock import Clock
+from qlnc_cirq._search.corridors import Corridors
+from qlnc_cirq._search.network import Network
+from qlnc_cirq._search.paper import PaperDepth
+from qlnc_cirq._search.prices import Prices
+from qlnc_cirq._search.schedule import Rank, Schedule, schedule
+
+_UNBEATEN = Rank(*[10**9] * 4)
+_LARGE_CHIP = 200  # qubits from which a model of the whole chip stalls
+_SECONDS_TO_EMIT_A_CNOT = 4e-5
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A program that the tableau has shown to deliver the task, with its corrections."""
+
+    method: str
+    program: Program
+    schedule: Schedule
+    rank: Rank
+    paper: PaperDepth | None
+
+    @classmethod
+    def of(cls, method: str, program: Program, task: Task, paper: PaperDepth | None) -> "Candidate":
+        plan = schedule(program, task)
+        return cls(method, program, plan, plan.rank, paper)
+
+
+@dataclass
+class Contest:
+    network: Network
+    task: Task
+    seed: int
+    clock: Clock
+    prices: Prices = field(default_factory=Prices)
+    progress: Callable[[str], None] | None = None
+    on_offer: Callable[[Candidate], object] | None = None
+    candidates: list[Candidate] = field(default_factory=list)
+    routes_tried: dict[Hashable, float] = field(default_factory=dict)  # and cells left contested
+    least_one_round_layers: int = 1  # as proved so far
+    impossible: str = ""  # why the method has no answer, once that is proved
+
+    @property
+    def best(self) -> Candidate | None:
+        return min(self.candidates, key=lambda candidate: candidate.rank, default=None)
+
+    @property
+    def rank(self) -> Rank:
+        return _UNBEATEN if self.best is None else self.best.rank
+
+    @property
+    def is_large(self) -> bool:
+        return self.network.size > _LARGE_CHIP
+
+    @property
+    def crowding(self) -> float:
+        return len(self.task.terminals) / self.network.size
+
+    @property
+    def all_pairs(self) -> bool:
+        return len(self.task.terminals) == 2 * len(self.task.streams)
+
+    @cached_property
+    def corridors(self) -> Corridors:
+        return Corridors(self.network, self.task, self.seed, self.clock)
+
+    def offer(self, method: str, program: Program, paper: PaperDepth | None = None) -> None:
+        self.candidates.append(Candidate.of(method, program, self.task, paper))
+        self.clock.reserve = _SECONDS_TO_EMIT_A_CNOT * self.rank.cnots
+        if self.on_offer is not None:
+            self.on_offer(self.candidates[-1])
+
+    def announce(self, activity: str) -> None:
+        self.clock.check()
+        if self.progress is not None:
+            so_far = f"; best so far {self.rank.moments} moments" if self.candidates else ""
+            self.progress(f"{activity}{so_far}")

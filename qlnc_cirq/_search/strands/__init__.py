@@ -1,0 +1,1 @@
+"""Strands of entanglement, laid through space and time."""

@@ -1,0 +1,135 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import cirq
+import pytest
+from oracles import QASM, assert_on_couplers
+
+import qlnc_cirq as qlnc
+from qlnc_cirq._cli.options import qubits_in
+
+BUTTERFLY = ("-d", "butterfly", "-g", "1 6", "-g", "3 4")
+COMMAND = [sys.executable, "-c", "from qlnc_cirq._cli.app import main; main()"]
+
+
+def test_help_does_not_import_cirq():
+    run = subprocess.run(
+        [COMMAND[0], "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+    )
+    assert "distribute" in run.stdout
+    assert not {"cirq", "numpy"} & {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+
+
+@pytest.mark.parametrize(
+    "text", ["1,6 11,8", "1, 6; 11, 8", "[[1, 6], [11, 8]]", "q(1, 6), q(11, 8)", "1_6 11_8"]
+)
+def test_ways_to_type_a_group(text):
+    assert [*map(qlnc.load_device("willow_pink").qubit, qubits_in(text))] == [
+        cirq.q(1, 6),
+        cirq.q(11, 8),
+    ]
+
+
+def test_distribute_writes_what_verify_reads(qlnc_command):
+    names = ["r.json", "c.cirq.json", "c.qasm", "c.stim", "p.svg", "p.steps.png"]
+    code, out, _ = qlnc_command(
+        "distribute", *BUTTERFLY, "--method", "code", "--json", *(f"-o{n}" for n in names)
+    )
+    assert (code, json.loads(out)["cost"]["moments"]) == (0, 7)
+    assert sorted(path.name for path in Path().iterdir()) == sorted(names)
+    assert qlnc_command("verify", "r.json")[0] == 0
+    for name in ("c.cirq.json", "c.qasm"):
+        assert qlnc_command("verify", name, *BUTTERFLY)[0] == 0
+    code, out, _ = qlnc_command("verify", "r.json", "-g", "1 4", "--json")
+    assert (code, json.loads(out)["ok"]) == (1, False)
+
+
+def test_a_task_file_finds_its_device_beside_it(qlnc_command):
+    Path("work").mkdir()
+    Path("work/line.txt").write_text("0 1\n1 2\n2 3\n")
+    Path("work/task.json").write_text(
+        '{"device": "line.txt", "groups": [[0, 3]], "method": "code"}'
+    )
+    assert "paths, verified" in qlnc_command("distribute", "work/task.json")[1]
+    assert (
+        "unitary, verified"
+        in qlnc_command("distribute", "work/task.json", "--method", "unitary")[1]
+    )
+
+
+def test_compare_devices_and_sweep(qlnc_command):
+    code, out, _ = qlnc_command(
+        "compare", *BUTTERFLY, "-o", "t.csv", "-o", "t.png", "--noise", "t1_us=20"
+    )
+    assert code == 0
+    assert all(word in out for word in ("swapping", "unitary", "route_cqc", "sabre", "t1_us=20"))
+    assert len(Path("t.csv").read_text().splitlines()) == 6
+    sizes = {
+        entry["name"]: entry["qubits"] for entry in json.loads(qlnc_command("devices", "--json")[1])
+    }
+    assert (sizes["willow_pink"], sizes["butterfly"]) == (105, 6)
+    options = ("-d", "grid:3x3", "--tasks", 2, "--groups", 2, "--row", "unitary")
+    assert qlnc_command("sweep", *options, "-o", "s.json", "-o", "s.svg")[0] == 0
+    assert len(json.loads(Path("s.json").read_text())) == 2
+
+
+def test_route(qlnc_command):
+    Path("c.qasm").write_bytes((QASM + "ccx q[0], q[1], r[0];").replace("\n", "\r\n").encode())
+    code, out, _ = qlnc_command(
+        "route", "c.qasm", "-d", "grid:3x3", "--json", "-o", "out.json", "--time-limit", 1
+    )
+    depths = {row["name"]: row["moments"] for row in json.loads(out)["rows"]}
+    routed = cirq.read_json("out.json")
+    assert (code, depths["qlnc"], depths["route_cqc"]) == (0, len(routed), None)
+    assert depths["sabre"] >= depths["unrouted"]
+    assert_on_couplers(routed, "grid:3x3")
+    Path("c.json").write_text(cirq.to_json(cirq.Circuit(cirq.ISWAP(cirq.q(0), cirq.q(9)))))
+    code, out, _ = qlnc_command("route", "c.json", "-d", "grid:2x2")
+    assert code == 0
+    assert "Skipped" not in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "words"),
+    [
+        (["distribute", "-d", "buterfly", "-g", "1 6"], 2, "Did you mean 'butterfly'"),
+        (["distribute", "-d", "butterfly"], 2, "--group"),
+        (["distribute", "missing.json"], 2, "missing.json: Cannot read"),
+        (["distribute", *BUTTERFLY, "-o", "no/such.json"], 2, "folder does not exist"),
+        (["distribute", *BUTTERFLY, "-o", "out.txt"], 2, ".qasm"),
+        (["distribute", *BUTTERFLY, "--dimension", 3, "-o", "out.qasm"], 2, "qubits only"),
+        (["distribute", *BUTTERFLY, "--noise", "t1=3"], 2, "t1_us"),
+        (
+            ["distribute", "-d", "ghz_tree", "-g", "1 4", "-g", "5 6", "--method", "code"],
+            3,
+            "proved",
+        ),
+        (["distribute", *BUTTERFLY, "--method", "code", "--time-limit", 0], 4, "proves nothing"),
+    ],
+)
+def test_a_failure_is_one_line_and_keeps_the_earlier_output(qlnc_command, arguments, code, words):
+    Path("earlier.json").write_text("earlier")
+    exit_code, out, error = qlnc_command(*arguments, "-o", "earlier.json")
+    assert (exit_code, out, error.count("\n")) == (code, "", 1)
+    assert words in error
+    assert Path("earlier.json").read_text() == "earlier"
+
+
+def test_ctrl_c_still_writes_the_best_circuit(tmp_path):
+    groups = [[[q.row, q.col] for q in group] for group in qlnc.random_groups("grid:12x12", 60)]
+    (tmp_path / "task.json").write_text(json.dumps({"device": "grid:12x12", "groups": groups}))
+    with subprocess.Popen(
+        [*COMMAND, "distribute", "task.json", "--time-limit", "600", "-o", "best.json"],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert any("best so far" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+    assert qlnc.load_result(tmp_path / "best.json").cut_short
