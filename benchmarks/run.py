@@ -5,23 +5,24 @@ python benchmarks/run.py depth scaling         some of them
 """
 
 import argparse
+import importlib
 import re
 from pathlib import Path
 
-from suites import depth, objectives, pictures, reading, routing, scaling, simulator
 from suites.common import ROOT, machine
 
-SUITES = {
-    module.__name__.split(".")[-1]: module
-    for module in (depth, scaling, objectives, routing, simulator, reading, pictures)
-}
+SUITES = sorted(
+    path.stem
+    for path in (ROOT / "benchmarks" / "suites").glob("*.py")
+    if "\ndef run(" in path.read_text(encoding="utf-8")
+)
 
 
 def write_block(name: str, text: str) -> None:
     """Replaces what stands between <!-- name --> and <!-- end --> in the docs."""
     print(f"\n{text}\n", flush=True)
     pattern = re.compile(rf"(<!-- {re.escape(name)} -->\n).*?(<!-- end -->)", re.S)
-    for page in (ROOT / "README.md", ROOT / "docs" / "benchmarks.md"):
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         old = page.read_text(encoding="utf-8")
         page.write_text(pattern.sub(lambda m: f"{m[1]}{text}\n{m[2]}", old), encoding="utf-8")
 
@@ -35,7 +36,7 @@ def main() -> None:
     for name in set(options.suites) - set(SUITES):
         parser.error(f"unknown suite {name!r}")
     for name in options.suites or SUITES:
-        for block, text in SUITES[name].run(options).items():
+        for block, text in importlib.import_module(f"suites.{name}").run(options).items():
             write_block(block, text)
     write_block("machine", machine())
 

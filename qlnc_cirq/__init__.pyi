@@ -32,5 +32,6 @@ from ._reports.compare import compare as compare
 from ._reports.sweep import Sweep as Sweep
 from ._reports.sweep import random_groups as random_groups
 from ._reports.sweep import sweep as sweep
+from ._routing.routed import Routed as Routed
 from ._routing.transformer import RouteQLNC as RouteQLNC
 from ._search.paper import PaperDepth as PaperDepth

@@ -50,7 +50,7 @@ def test_shell_snippets(page, qlnc_command):
 
 
 def test_json_snippets(qlnc_command):
-    task, device = blocks(ROOT / "docs" / "formats.md", "json")
+    task, device = (blocks(ROOT / "docs" / p, "json")[0] for p in ("formats.md", "devices.md"))
     Path("task.json").write_text(task)
     Path("device.json").write_text(device)
     assert json.loads(qlnc_command("distribute", "task.json", "--json")[1])["cost"]["moments"] <= 7

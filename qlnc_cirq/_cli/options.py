@@ -1,7 +1,7 @@
 """Options that several commands share, and their merging with a task file."""
 
 import re
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -78,14 +78,14 @@ def noise_model(device: Any, changes: list[str] | None) -> Any:
     """The device's default model with some figures changed, or None if none is."""
     if not changes:
         return None
-    from qlnc_cirq._devices.noise_model import noise_for
+    from qlnc_cirq._devices.noise_model import figure_names, noise_for
 
     model, figures = noise_for(device, None), dict[str, Any]()
-    names = [field.name for field in fields(model) if field.name != "name"]
     for change in changes:
         name, _, value = change.partition("=")
+        name = choose("noise figure", name.replace("-", "_"), [*figure_names(), "timing"])
         try:
-            figures[choose("noise figure", name.replace("-", "_"), names)] = float(value)
+            figures[name] = value if name == "timing" else float(value)
         except ValueError:
             raise QLNCError(f"--noise takes NAME=NUMBER, not {change!r}.") from None
     return replace(model, name=f"{model.name} with {', '.join(changes)}", **figures)

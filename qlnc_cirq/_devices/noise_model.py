@@ -13,6 +13,7 @@ from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._limits import check_number
 
 CALIBRATED_CHIPS = ("rainbow", "weber", "willow_pink")
+TIMINGS = ("moments", "qubits")
 _ByQubit = float | Mapping[cirq.Qid, float]
 _ByCoupler = float | Mapping[tuple[cirq.Qid, cirq.Qid], float]
 
@@ -32,6 +33,8 @@ class NoiseModel:
         t_phi_us: The pure dephasing time.
         one_qubit_ns, two_qubit_ns, measurement_ns: How long native operations take.
         feed_forward_ns: The wait between the last outcome and the corrections.
+        timing: "moments" if the whole chip steps together, as Google's do, so that a measurement
+            stalls every qubit. "qubits" if each qubit goes on as soon as it can, as on IBM's.
         name: What reports call the model.
     """
 
@@ -39,15 +42,17 @@ class NoiseModel:
     one_qubit_error: _ByQubit = 0.0004
     readout_error: _ByQubit = 0.007
     t1_us: _ByQubit = 70.0
-    t_phi_us: _ByQubit = math.inf
+    t_phi_us: _ByQubit = 75.0
     one_qubit_ns: float = 25.0
     two_qubit_ns: float = 42.0
     measurement_ns: float = 600.0
     feed_forward_ns: float = 0.0
+    timing: str = "moments"
     name: str = "uniform noise"
 
     def __post_init__(self) -> None:
-        for name in (field.name for field in fields(self) if field.name != "name"):
+        object.__setattr__(self, "timing", choose("timing", self.timing, TIMINGS))
+        for name in figure_names():
             value = getattr(self, name)
             most = {"error": 1.0, "ns": 1e12, "us": math.inf}[name.rsplit("_", 1)[1]]
             by_place = isinstance(value, Mapping) and value and not name.endswith("_ns")
@@ -62,6 +67,11 @@ class NoiseModel:
         return (
             _median_model(chip) if calibration is None else _read(chip, calibration, "calibration")
         )
+
+
+def figure_names() -> list[str]:
+    """The fields of a `NoiseModel` that hold numbers."""
+    return [field.name for field in fields(NoiseModel) if field.name not in ("timing", "name")]
 
 
 def noise_for(device: Device, noise: NoiseModel | None) -> NoiseModel:
