@@ -9,7 +9,9 @@ from oracles import WILLOW_PAIRS, assert_right, state_fidelity, without
 
 import qlnc_cirq as qlnc
 
-NOISELESS = qlnc.NoiseModel(two_qubit_error=0, one_qubit_error=0, readout_error=0, t1_us=math.inf), t_phi_us=math.inf)
+NOISELESS = qlnc.NoiseModel(
+    two_qubit_error=0, one_qubit_error=0, readout_error=0, t1_us=math.inf, t_phi_us=math.inf
+)
 
 
 def google(name):
