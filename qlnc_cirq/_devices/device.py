@@ -1,12 +1,16 @@
 """A chip: its qubits and two-way couplers."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import cirq
 import networkx as nx
 
+from qlnc_cirq._devices.instruction_set import InstructionSet
+from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._devices.qubits import parse_qubit, short_name, with_dimension
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._limits import MAX_COUPLERS, MAX_QUBITS, check_dimension, check_limit
@@ -14,16 +18,33 @@ from qlnc_cirq._limits import MAX_COUPLERS, MAX_QUBITS, check_dimension, check_l
 Position = tuple[float, float]  # x to the right, y downwards
 
 
+@dataclass(frozen=True, kw_only=True)
+class Specification:
+    """What a vendor states about a chip, beyond its graph.
+
+    Attributes:
+        noise: Its calibration, which is the device's default noise.
+        instructions: What it runs, if it is a Qiskit backend.
+        dead_qubits: Those that were left out of the device.
+    """
+
+    noise: NoiseModel | None = None
+    instructions: InstructionSet | None = None
+    dead_qubits: tuple[cirq.Qid, ...] = ()
+
+
 class Device:
     """A coupling graph, as `load_device` returns it.
 
     Attributes:
         name: What reports call it.
-        qubits: All qubits, sorted.
+        qubits: All qubits, sorted. Those that a vendor reports as dead are left out.
         graph: A frozen `nx.Graph` of `cirq.Qid`. A node's "position", if any, is used to draw it.
         dimension: 2 for qubits, or the prime dimension of its qudits.
         google_chip: The name of the Google chip whose gates it has, or None.
     """
+
+    _specification = Specification()
 
     def __init__(
         self,
@@ -35,7 +56,7 @@ class Device:
         google_chip: str | None = None,
     ) -> None:
         listed = {parse_qubit(qubit) for qubit in qubits}
-        pairs = {_coupler(coupler) for coupler in couplers}
+        pairs = {as_coupler(coupler) for coupler in couplers}
         check_limit("couplers", len(pairs), MAX_COUPLERS)
         coupled = {qubit for pair in pairs for qubit in pair}
         if listed and (strays := coupled - listed):
@@ -68,6 +89,8 @@ class Device:
             exact = [match for match in matches if short_name(match) == label.strip()]
             if len(exact or matches) == 1:
                 return (exact or matches)[0]
+        if qubit in self._specification.dead_qubits:
+            raise QLNCError(f"The qubit {qubit} of {self.name} is dead. Choose another.")
         examples = " and ".join(dict.fromkeys(map(short_name, (self.qubits[0], self.qubits[-1]))))
         raise QLNCError(
             f"The qubit {qubit} is not on {self.name}. Choose one of its {len(self.qubits)} "
@@ -84,6 +107,25 @@ class Device:
     def __repr__(self) -> str:
         couplers = self.graph.number_of_edges()
         return f"<Device {self.name}: {len(self.qubits)} qubits, {couplers} couplers>"
+
+
+def specification_of(device: Device) -> Specification:
+    return device._specification
+
+
+def specified(device: Device, specification: Specification) -> Device:
+    """The same graph with that specification."""
+    device = copy(device)
+    device._specification = specification
+    return device
+
+
+def is_position(value: object) -> bool:
+    return (
+        isinstance(value, list)
+        and len(value) == 2
+        and all(isinstance(number, int | float) and abs(number) < 1e9 for number in value)
+    )
 
 
 def positions_of(device: Device) -> dict[cirq.Qid, Position]:
@@ -103,7 +145,7 @@ def in_dimension(device: Device, dimension: int) -> Device:
     )
 
 
-def _coupler(value: Any) -> tuple[cirq.Qid, cirq.Qid]:
+def as_coupler(value: Any) -> tuple[cirq.Qid, cirq.Qid]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise QLNCError(f"A coupler is a list of two qubits, not {brief(value)}.")
     first, second = map(parse_qubit, value)

@@ -2,21 +2,32 @@
 
 import os
 import re
+import sys
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import cirq
 import networkx as nx
 
 from qlnc_cirq._devices.device import Device, in_dimension
-from qlnc_cirq._devices.formats import read_device
 from qlnc_cirq._devices.google import GOOGLE_CHIPS, chip_name, google_graph
 from qlnc_cirq._devices.qubits import parse_qubit
+from qlnc_cirq._devices.reading import read_device
+from qlnc_cirq._devices.vendors import ibm
 from qlnc_cirq._errors import QLNCError, brief, unknown_name
 from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._limits import MAX_QUBITS, check_limit
 
-DeviceLike: TypeAlias = Device | PathLike | cirq.Device | nx.Graph
+
+class _Backend(Protocol):
+    @property
+    def target(self) -> Any: ...
+
+
+# A Qiskit `Target` and a `CouplingMap` are iterable, as pairs are.
+DeviceLike: TypeAlias = Device | PathLike | cirq.Device | nx.Graph | _Backend | Iterable[Any]
 
 
 def load_device(device: DeviceLike, *, dimension: int | None = None) -> Device:
@@ -56,8 +67,12 @@ def _load(device: object) -> Device:
     if isinstance(device, cirq.Device):
         if device.metadata is None:
             raise QLNCError(f"{brief(device)} has no coupling graph. Pass an nx.Graph of qubits.")
-        chip = chip_name(device)
-        return _from_graph(device.metadata.nx_graph, chip or type(device).__name__, chip)
+        if chip := chip_name(device):
+            return _google_chip(chip)
+        return _from_graph(device.metadata.nx_graph, type(device).__name__)
+    # Whoever holds one of Qiskit's objects has imported Qiskit already.
+    if sys.modules.get("qiskit") and (loaded := _from_qiskit(device)):
+        return loaded
     if isinstance(device, str) and is_device_name(device):
         return _from_name(_normal(device))
     if isinstance(device, str) and not os.path.exists(device) and not re.search(r"[./\\]", device):
@@ -67,9 +82,27 @@ def _load(device: object) -> Device:
     raise QLNCError(f"{brief(device)} is not a device. Pass a name, path, cirq.Device or nx.Graph.")
 
 
+def _from_qiskit(device: object) -> Device | None:
+    from qiskit.providers import BackendV2
+    from qiskit.transpiler import CouplingMap, Target
+
+    if isinstance(device, BackendV2):
+        return ibm.from_backend(device)
+    if isinstance(device, Target):
+        return ibm.from_target(device)
+    if isinstance(device, CouplingMap):
+        return Device(device.description or "coupling map", device.physical_qubits, device)
+    return None
+
+
+@cache
+def _google_chip(name: str) -> Device:
+    return _from_graph(google_graph(name), name, name)
+
+
 def _from_name(name: str) -> Device:
     if name in GOOGLE_CHIPS:
-        return _from_graph(google_graph(name), name, name)
+        return _google_chip(name)
     if not name.startswith("grid:"):
         return read_device(bundled_devices()[name])
     match = re.fullmatch(r"grid:\s*0*([1-9]\d{0,99})\s*[x×]\s*0*([1-9]\d{0,99})", name)

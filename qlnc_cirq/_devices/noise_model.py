@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 import cirq
 
-from qlnc_cirq._devices.device import Device
 from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._limits import check_number
 
@@ -74,11 +73,19 @@ def figure_names() -> list[str]:
     return [field.name for field in fields(NoiseModel) if field.name not in ("timing", "name")]
 
 
-def noise_for(device: Device, noise: NoiseModel | None) -> NoiseModel:
+class _Chip(Protocol):
+    """A `Device`, which holds a model and so cannot be imported here."""
+
+    google_chip: str | None
+    _specification: Any
+
+
+def noise_for(device: _Chip, noise: NoiseModel | None) -> NoiseModel:
     """The user's model, or else the chip's own calibration, or else the uniform defaults."""
     if noise is None:
         chip = device.google_chip
-        return _median_model(chip) if chip in CALIBRATED_CHIPS else NoiseModel()
+        stated = device._specification.noise
+        return stated or (_median_model(chip) if chip in CALIBRATED_CHIPS else NoiseModel())
     if not isinstance(noise, NoiseModel):
         raise QLNCError(f"noise must be a qlnc_cirq.NoiseModel, not {type(noise).__name__}.")
     return noise

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from typing import Any
 
 import cirq
 import numpy as np
@@ -73,3 +74,17 @@ def short_name(qubit: cirq.Qid) -> str:
     if isinstance(label, list):
         return f"{label[0]},{label[1]}"
     return str(qubit if label is None else label)
+
+
+def qubit_to_json(qubit: cirq.Qid) -> Any:
+    """`{"name": "7"}` keeps a name that would otherwise be read as a number."""
+    label = plain_label(qubit)
+    if label is None:
+        raise QLNCError(f"Cannot save {qubit!r}. Use grid, line or named qubits.")
+    return {"name": label} if isinstance(label, str) else label
+
+
+def qubit_from_json(label: object) -> cirq.Qid:
+    if isinstance(label, dict) and list(label) == ["name"] and isinstance(label["name"], str):
+        return cirq.NamedQubit(label["name"])
+    return parse_qubit(label)

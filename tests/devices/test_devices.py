@@ -102,7 +102,7 @@ def test_named_qubits_under_a_heading(tmp_path):
         (b"left,right\na,b\nb,c\n", "heading or a coupler"),
         (b"source,target\nzo\xeb,bob\n", "code page"),
         (b'{"couplers": [[0, 1]], "qbits": [0, 1]}', "Did you mean 'qubits'"),
-        (b'{"couplers": [[0, 1]], "version": 2}', "Upgrade"),
+        (b'{"couplers": [[0, 1]], "version": 3}', "Upgrade"),
         (b'{"couplers": [[0, 1]], "couplers": []}', "twice"),
         (b'{"couplers": [[0, 1]', "not valid JSON"),
     ],
