@@ -9,7 +9,7 @@ from qlnc_cirq._devices.loading import DeviceLike
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._distribution.emit import check_key_prefix, emit
 from qlnc_cirq._distribution.lower_bound import lower_bound
-from qlnc_cirq._distribution.objectives import OBJECTIVES, Judge
+from qlnc_cirq._distribution.objectives import OBJECTIVES, ObjectiveSearch
 from qlnc_cirq._distribution.problem import Problem, pose
 from qlnc_cirq._distribution.result import Result, SearchInterrupted
 from qlnc_cirq._distribution.user_codes import CODE_METHODS, program_for_code
@@ -21,9 +21,9 @@ from qlnc_cirq._proof.verify import verify
 from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.codes.model import Family
 from qlnc_cirq._search.codes.stages import classical_code
-from qlnc_cirq._search.contest import Candidate, Contest
 from qlnc_cirq._search.paper import PaperDepth
 from qlnc_cirq._search.portfolio import METHODS
+from qlnc_cirq._search.state import Candidate, SearchState
 
 
 def distribute(
@@ -65,19 +65,19 @@ def distribute(
     objective = choose("objective", objective, OBJECTIVES)
     check_key_prefix(key_prefix)
     problem = pose(device, groups, avoid)
-    judge = Judge(problem, objective, noise, int(seed), clock, progress)
+    search = ObjectiveSearch(problem, objective, noise, int(seed), clock, progress)
     interrupted = False
     try:
-        judge.run(method)
+        search.run(method)
     except KeyboardInterrupt:
-        if judge.winner is None:
+        if search.winner is None:
             raise
         interrupted = True
-    if judge.winner is None:
-        raise _failure(judge.contests[-1], f"method={method!r}", judge.cut_short)
-    proved = max(contest.least_one_round_layers for contest in judge.contests)
+    if search.winner is None:
+        raise _failure(search.states[-1], f"method={method!r}", search.cut_short)
+    proved = max(state.least_one_round_layers for state in search.states)
     result = _finish(
-        problem, judge.winner, clock, key_prefix, proved, judge.cut_short or interrupted
+        problem, search.winner, clock, key_prefix, proved, search.cut_short or interrupted
     )
     if interrupted:
         raise SearchInterrupted(result)
@@ -101,12 +101,12 @@ def find_code(
     """
     clock = _clock(time_limit, seed)
     problem = pose(device, groups, avoid)
-    contest = Contest(problem.network, problem.task, int(seed), clock)
+    state = SearchState(problem.network, problem.task, int(seed), clock)
     code = None
     with suppress(OutOfTime):
-        code = classical_code(contest, Family.CLASSICAL if receivers_may_send else Family.STRICT)
+        code = classical_code(state, Family.CLASSICAL if receivers_may_send else Family.STRICT)
     if code is None:
-        raise _failure(contest, "find_code", timed_out=True)
+        raise _failure(state, "find_code", timed_out=True)
     qubits = problem.device.qubits
     edges = [(qubits[a], qubits[b], weight) for (a, b), weight in code.weights.items()]
     fed = {receiver for _, receiver, _ in edges}
@@ -184,13 +184,13 @@ def _finish(
     )
 
 
-def _failure(contest: Contest, searcher: str, timed_out: bool) -> QLNCError:
+def _failure(state: SearchState, searcher: str, timed_out: bool) -> QLNCError:
     fix = "distribute with method='auto' always gives a circuit."
-    if contest.impossible:
-        return NoCodeError(f"No code found by {searcher}: {contest.impossible}. {fix}")
+    if state.impossible:
+        return NoCodeError(f"No code found by {searcher}: {state.impossible}. {fix}")
     if timed_out:
         return SearchTimeoutError(
-            f"No code found by {searcher} within the time limit of {contest.clock.seconds:g} s, "
+            f"No code found by {searcher} within the time limit of {state.clock.seconds:g} s, "
             f"which proves nothing. Raise time_limit; or {fix}"
         )
     return QLNCError(f"No route found by {searcher}, though one may exist. {fix}")

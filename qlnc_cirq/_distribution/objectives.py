@@ -10,7 +10,6 @@ from qlnc_cirq._hardware.estimate import SHOTS, estimate_state, moment_durations
 from qlnc_cirq._hardware.native import entanglers_per_cnot
 from qlnc_cirq._hardware.rates import Rates, prices_for
 from qlnc_cirq._search.clock import Clock, OutOfTime
-from qlnc_cirq._search.contest import Candidate, Contest
 from qlnc_cirq._search.portfolio import (
     METHODS,
     prune_best,
@@ -18,12 +17,13 @@ from qlnc_cirq._search.portfolio import (
     unhurried_unitary_routes,
 )
 from qlnc_cirq._search.prices import Prices
+from qlnc_cirq._search.state import Candidate, SearchState
 
 OBJECTIVES = ("depth", "duration", "fidelity")
-_Search = Callable[[Contest], None]
+_Search = Callable[[SearchState], None]
 
 
-class Judge:
+class ObjectiveSearch:
     def __init__(
         self,
         problem: Problem,
@@ -39,12 +39,12 @@ class Judge:
             require_qubits(problem.groups[0], f"objective={objective!r}")
             self._rates = Rates(noise_for(problem.device, noise), problem.device)
         self._scores: dict[int, float] = {}
-        self.contests: list[Contest] = []
+        self.states: list[SearchState] = []
         self.cut_short = False
 
     @property
     def winner(self) -> Candidate | None:
-        candidates = [candidate for contest in self.contests for candidate in contest.candidates]
+        candidates = [candidate for state in self.states for candidate in state.candidates]
         return min(candidates, key=lambda c: (self._score(c), c.rank), default=None)
 
     def run(self, method: str) -> None:
@@ -53,13 +53,13 @@ class Judge:
         for number, (search, prices) in enumerate(searches, 1):
             clock = self._clock if number == len(searches) else Clock(self._clock.remaining / 2)
             network, task = self._problem.network, self._problem.task
-            contest = Contest(network, task, self._seed, clock, prices, self._progress)
+            state = SearchState(network, task, self._seed, clock, prices, self._progress)
             if self._objective != "depth":
-                contest.on_offer = self._score  # scored as they come, so that the clock counts it
-            self.contests.append(contest)
+                state.on_offer = self._score  # scored as they come, so that the clock counts it
+            self.states.append(state)
             try:
-                search(contest)
-                prune_best(contest)
+                search(state)
+                prune_best(state)
                 clock.check()  # a last stage may have been cut without saying so
             except OutOfTime:
                 self.cut_short = True

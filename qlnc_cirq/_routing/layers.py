@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from qlnc_cirq._formalism.task import Stream, Task
 from qlnc_cirq._search.clock import Clock
-from qlnc_cirq._search.contest import Contest
 from qlnc_cirq._search.corrections import Correction
 from qlnc_cirq._search.network import Edge, Network
 from qlnc_cirq._search.portfolio import remote_gates
 from qlnc_cirq._search.schedule import Operation, lower
+from qlnc_cirq._search.state import SearchState
 
 _THOROUGH_SEARCHES, _MOST_SEARCHES = 4, 24
 _Lowered = tuple[list[Operation], list[Correction]]
@@ -29,9 +29,9 @@ class LayerSearch:
             idle, ends = set(range(self._network.size)) - set(data), task.terminals
             usable = self._network.within(idle | ends.keys())
             edges = [(a, b) for a, b in usable.edges if a in idle or b in idle]
-            contest = Contest(
+            state = SearchState(
                 Network(usable.size, edges, usable.sides), task, self._seed, self._clock
             )
-            remote_gates(contest, thorough=len(self._answers) < _THOROUGH_SEARCHES)
-            self._answers[key] = lower(contest.best.program, task) if contest.best else None
+            remote_gates(state, thorough=len(self._answers) < _THOROUGH_SEARCHES)
+            self._answers[key] = lower(state.best.program, task) if state.best else None
         return self._answers.get(key)

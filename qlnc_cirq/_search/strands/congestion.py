@@ -1,4 +1,4 @@
-"""One router for rounds, strands and unitary moves: negotiated congestion in spacetime.
+"""One search for rounds, strands and unitary moves: negotiated congestion in spacetime.
 
 1. Lay each stream along its cheapest route, even through cells that others hold.
 2. Make each contested cell dearer for good, rip up the streams on it, and lay them again.
@@ -20,7 +20,7 @@ from qlnc_cirq._search.strands.spacetime import Spacetime
 from qlnc_cirq._search.strands.tree import StrandTree
 
 _FIRST_PRESSURE, _PRESSURE_GROWTH, _MOST_PRESSURE = 0.5, 1.05, 3.0
-_GRUDGE = 2.0  # how much a history of contest raises the price of sharing a cell
+_HISTORY_WEIGHT = 2.0  # how much a history of contest raises the price of sharing a cell
 _NOISE = 0.05
 _PROGRESS = 0.85  # contest must fall to this share of its last mark to renew the patience
 # A lone swap is never cheaper than a move, so none would ever be offered for another strand to
@@ -29,7 +29,7 @@ _SWAP_SHARE, _RIDER_SHARE = 0.5, 0.25
 _BLOCKED = 1e6
 
 
-class Router:
+class Negotiation:
     """Routes a task within `depth` moments, using only the gadgets of `kit`."""
 
     def __init__(
@@ -132,7 +132,7 @@ class Router:
             rent, toll = np.zeros(space.cell_count), np.full(space.cell_count, _BLOCKED)
         else:
             rent = self._history + _NOISE * self._random.random(space.cell_count)
-            toll = self._pressure * (1 + _GRUDGE * self._history)
+            toll = self._pressure * (1 + _HISTORY_WEIGHT * self._history)
         cell_costs = rent + toll * self._load
         costs = space.cells @ cell_costs
         costs[space.swaps] *= _SWAP_SHARE

@@ -35,7 +35,7 @@ class Candidate:
 
 
 @dataclass
-class Contest:
+class SearchState:
     network: Network
     task: Task
     seed: int
