@@ -85,7 +85,7 @@ class Result:
         The gates are PhasedXZ with SYC on Google's Sycamore chips, and with CZ on any other.
         """
         require_qubits(self.groups[0], "Compiling to native gates")
-        return to_native(self.circuit, self.device.google_chip)
+        return to_native(self.circuit, self.device.google_chip, aligned=True)
 
     def to_native_with_frame(self) -> tuple[cirq.Circuit, PauliFrame]:
         """The native circuit with no classical control, and the corrections that it still needs."""

@@ -69,7 +69,9 @@ def build_experiment(
     moments.append([cirq.H(qubit) for qubit in members if basis == "X"])
     moments.append(final + [cirq.measure(qubit, key=key) for qubit, key in keys.items()])
     measuring = cirq.Circuit.from_moments(*map(cirq.Moment, filter(None, moments)))
-    return Experiment(to_native(measuring, chip) if native else measuring, basis, frame, keys)
+    return Experiment(
+        to_native(measuring, chip, aligned=True) if native else measuring, basis, frame, keys
+    )
 
 
 def fidelity_bounds(groups: Groups, in_x: Bits, in_z: Bits) -> tuple[Fidelity, ...]:

@@ -25,6 +25,13 @@ class Rates:
         self._t1, self._t_phi = by_qubit("t1_us"), by_qubit("t_phi_us")
         either_way = {(a, b): [(a, b), (b, a)] for a, b in device.graph.to_directed().edges}
         self.two_qubit = _filled("two_qubit_error", model.two_qubit_error, either_way)
+        self._typical_entangler = statistics.median(self.two_qubit.values() or [0.0])
+        # For budgets, relaxation counts as depolarising at the rate 1/T1, which errs high.
+        self.idle_per_ns = {q: (0.75 / self._t1[q] + 0.5 / self._t_phi[q]) / 1000 for q in self._t1}
+
+    def entangler_error(self, first: cirq.Qid, second: cirq.Qid) -> float:
+        """The median, for a pair that is not coupled."""
+        return self.two_qubit.get((first, second), self._typical_entangler)
 
     def idle(self, qubit: cirq.Qid, nanoseconds: float) -> tuple[float, float, float]:
         """The probabilities of X, Y and Z: the Pauli twirl of relaxation and dephasing."""
