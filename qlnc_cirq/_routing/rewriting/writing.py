@@ -1,0 +1,193 @@
+"""From steps back to Cirq's operations.
+
+Steps that follow each other on a wire with one axis form a run. A run is written in one basis,
+with no Clifford inside it, so gates that commute are seen to. That is the basis it was read in,
+unless another saves one-qubit gates.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+
+import cirq
+
+from qlnc_cirq._routing.rewriting.one_qubit import (
+    CLIFFORD_GATES,
+    IDENTITY,
+    IMAGE,
+    INVERSE,
+    POWERS,
+    QUARTER_TURNS,
+    TAKING,
+    TIMES,
+    X,
+    Y,
+    Z,
+    from_matrix,
+    to_gate,
+)
+from qlnc_cirq._routing.rewriting.steps import (
+    CLIFFORD,
+    ENTANGLER,
+    PARITY,
+    READOUT,
+    ROTATION,
+    Step,
+)
+
+
+@dataclasses.dataclass(slots=True, eq=False)
+class _Run:
+    axis: int
+    as_read: int = 0  # the letter, X, Y or Z, that its first step on several wires was read with
+    afterwards: int = 0  # the axis's letter in the basis of whatever follows
+    letter: int = 0  # as written, once chosen
+    partners: list["_Run"] = dataclasses.field(default_factory=list)  # through entanglers
+
+    def choose(self, present: int) -> None:
+        """Picks the letter, given the one that needs no Clifford. No gate joins two Xs."""
+        letter = self.as_read
+        if present == self.afterwards != Y and (
+            present == Z or all((run.letter or run.as_read) != X for run in self.partners)
+        ):
+            letter = present
+        if self.partners and (letter == Y or any(run.letter == X for run in self.partners)):
+            letter = Z
+        self.letter = letter
+
+
+def write(
+    steps: Sequence[Step], qubits: Sequence[cirq.Qid], *, phasors: bool = False
+) -> list[cirq.Operation]:
+    """Writes steps whose Cliffords come last. With `phasors`, no rotation is written as ZZ**t."""
+    writer = _Writer(qubits)
+    for step, runs in zip(steps, _runs(steps, len(qubits), phasors), strict=True):
+        if runs:
+            for wire, frame, run in zip(step.wires, step.frames, runs, strict=True):
+                writer.enter(run, wire, frame)
+        if step.kind is ENTANGLER:
+            writer.entangle(step)
+        elif step.kind is ROTATION:
+            writer.rotate(step, phasors)
+        elif step.kind is CLIFFORD:
+            wire = step.wires[0]
+            writer.frames[wire] = TIMES[writer.frames[wire]][INVERSE[step.frames[0]]]
+        else:
+            writer.keep(step)
+    for wire in range(len(qubits)):
+        writer.reframe(wire, IDENTITY)
+    return writer.operations
+
+
+def _is_zz_gate(step: Step, phasors: bool) -> bool:
+    if step.kind is not ROTATION or len(step.wires) != 2 or phasors:
+        return False
+    return not isinstance(step.operation, cirq.PauliStringPhasor)
+
+
+def _runs(steps: Sequence[Step], width: int, phasors: bool) -> list[list[_Run]]:
+    """For each rotation or entangler on several wires, its run on each."""
+    latest: list[_Run | None] = [None] * width
+    found = []
+    for step in steps:
+        turns = step.kind is ENTANGLER or step.kind is ROTATION
+        runs = []
+        for place, wire in enumerate(step.wires):
+            run, images = latest[wire], IMAGE[step.frames[place]]
+            if run and not (turns and run.axis == step.axes[place]):
+                run.afterwards = abs(images[run.axis])
+                run = latest[wire] = None
+            if turns and len(step.wires) > 1:
+                if run is None:
+                    axis = step.axes[place]
+                    run = latest[wire] = _Run(axis, abs(images[axis]), axis)
+                runs.append(run)
+        if step.kind is ENTANGLER:
+            runs[0].partners.append(runs[1])
+            runs[1].partners.append(runs[0])
+        elif _is_zz_gate(step, phasors):
+            runs[0].letter = runs[1].letter = Z
+        found.append(runs)
+    return found
+
+
+class _Writer:
+    """The operations so far do what the steps so far do, and then `frames`."""
+
+    def __init__(self, qubits: Sequence[cirq.Qid]) -> None:
+        self.qubits = qubits
+        self.frames = [IDENTITY] * len(qubits)
+        self.operations: list[cirq.Operation] = []
+        self._made: dict[tuple[int, ...], cirq.Operation] = {}
+
+    def _add_stock(self, gate: cirq.Gate, *wires: int) -> None:
+        key = (id(gate), *wires)
+        if key not in self._made:
+            self._made[key] = gate.on(*(self.qubits[wire] for wire in wires))
+        self.operations.append(self._made[key])
+
+    def reframe(self, wire: int, frame: int) -> None:
+        if (gate := CLIFFORD_GATES[TIMES[frame][INVERSE[self.frames[wire]]]]) is not None:
+            self._add_stock(gate, wire)
+            self.frames[wire] = frame
+
+    def enter(self, run: _Run, wire: int, as_read: int) -> None:
+        present = abs(IMAGE[self.frames[wire]][run.axis])
+        if not run.letter:
+            run.choose(present)
+        if present != run.letter:
+            change = TAKING[abs(IMAGE[as_read][run.axis]), run.letter]
+            self.reframe(wire, TIMES[change][as_read])
+
+    def _letters(self, step: Step) -> tuple[list[int], bool]:
+        """The step's axes in the present frames, and whether their product is negated."""
+        letters, is_negated = [], False
+        for wire, axis in zip(step.wires, step.axes, strict=True):
+            letter = IMAGE[self.frames[wire]][axis]
+            letters.append(abs(letter))
+            is_negated ^= letter < 0
+        return letters, is_negated
+
+    def entangle(self, step: Step) -> None:
+        letters, is_negated = self._letters(step)
+        quarters = -1 if (step.angle > 0) != is_negated else 1
+        for wire, letter in zip(step.wires, letters, strict=True):
+            self.frames[wire] = TIMES[QUARTER_TURNS[letter][quarters]][self.frames[wire]]
+        wires = step.wires[::-1] if letters[0] == X else step.wires
+        self._add_stock(cirq.CNOT if X in letters else cirq.CZ, *wires)
+
+    def rotate(self, step: Step, phasors: bool) -> None:
+        letters, is_negated = self._letters(step)
+        angle = -step.angle if is_negated else step.angle
+        qubits = [self.qubits[wire] for wire in step.wires]
+        if len(qubits) == 1:
+            operation = POWERS[letters[0]](exponent=angle).on(*qubits)
+        elif _is_zz_gate(step, phasors):
+            operation = cirq.ZZPowGate(exponent=angle).on(*qubits)
+        else:
+            gate = cirq.PauliStringPhasorGate(cirq.DensePauliString(letters), exponent_neg=angle)
+            operation = gate.on(*qubits)
+        self.operations.append(operation)
+
+    def keep(self, step: Step) -> None:
+        """Writes a step in the basis that it was read in."""
+        for place, (wire, frame) in enumerate(zip(step.wires, step.frames, strict=True)):
+            if step.kind is READOUT:
+                axis = step.axes[place]
+                if IMAGE[frame][axis] == IMAGE[self.frames[wire]][axis]:
+                    self.frames[wire] = frame  # they differ by a phase on each outcome
+            self.reframe(wire, frame)
+        qubits = tuple([self.qubits[wire] for wire in step.wires])
+        operation = step.operation
+        if operation is None:
+            assert step.matrix is not None
+            gate = to_gate(from_matrix(step.matrix))
+            self.operations += [] if gate is None else [gate.on(*qubits)]
+        elif step.kind is PARITY:
+            letters, is_negated = self._letters(step)
+            sign = -step.angle if is_negated else step.angle
+            observable = cirq.DensePauliString(letters, coefficient=sign)
+            key = cirq.measurement_key_obj(operation)
+            self.operations.append(cirq.PauliMeasurementGate(observable, key).on(*qubits))
+        else:
+            is_moved = operation.qubits != qubits
+            self.operations.append(operation.with_qubits(*qubits) if is_moved else operation)
