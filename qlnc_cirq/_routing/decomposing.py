@@ -1,0 +1,246 @@
+"""Operations in smaller pieces, which keep the whole's tags and conditions."""
+
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from typing import Any
+
+import cirq
+import numpy as np
+import stim
+import sympy
+
+from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
+from qlnc_cirq._routing.traits import (
+    all_tags,
+    check_finite,
+    is_loop,
+    is_noise,
+    is_parity,
+    needs_no_coupler,
+)
+
+_WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n gates
+_WIDEST_DIAGONAL = 6  # qubits; it takes 2^n gates, and beyond that halving the angle takes fewer
+
+
+def narrowed(
+    operations: Iterable[cirq.Operation],
+    *,
+    ignored_tags: Collection[Hashable] = (),
+    deep: bool = False,
+    rewrite: bool = False,
+) -> list[cirq.Operation]:
+    """The operations, with those on three or more qubits decomposed if they need couplers.
+
+    Args:
+        operations: In a valid order.
+        ignored_tags: An operation with one of these stays whole.
+        deep: Unroll narrow subcircuits too.
+        rewrite: Write two-qubit gates in CNOTs and CZs too, unless they are tagged or
+            conditioned, and keep Pauli rotations and measurements whole, as tasks of parities.
+    """
+    ignored, result = set(ignored_tags), list[cirq.Operation]()
+    pending = [iter(operations)]
+    while pending:
+        if (operation := next(pending[-1], None)) is None:
+            pending.pop()
+        elif (pieces := _needed_pieces(operation, ignored, deep, rewrite)) is not None:
+            pending.append(iter(pieces))
+        else:
+            result.append(operation)
+            check_limit("operations, once decomposed", len(result), MAX_OPERATIONS)
+    return result
+
+
+def _needed_pieces(
+    operation: cirq.Operation, ignored: set[Hashable], deep: bool, rewrite: bool
+) -> list[cirq.Operation] | None:
+    gate, width = operation.gate, len(operation.qubits)
+    if gate is cirq.CNOT or gate is cirq.CZ or (gate is not None and width < 2):
+        return None
+    bare, tags = operation.without_classical_controls().untagged, all_tags(operation)
+    stays_whole = not ignored.isdisjoint(tags)
+    if needs_no_coupler(bare.gate, width) and bare.gate is not None:
+        return None
+    if isinstance(bare, cirq.CircuitOperation):
+        if is_loop(bare) and not stays_whole:
+            return None
+        if deep and not stays_whole:
+            return pieces_of(operation)
+    if rewrite and gate is not None and not tags:
+        if is_parity(gate) and (width > 2 or cirq.is_measurement(gate)):
+            return None
+        if width == 2 and gate not in (cirq.CNOT, cirq.CZ, cirq.SWAP):
+            return in_cnots(operation)
+        if gate in (cirq.CCX, cirq.CCZ, cirq.CSWAP):
+            return _toffoli_pieces(operation)
+    if width <= 2:
+        return None
+    if stays_whole or (pieces := pieces_of(operation)) is None:
+        why = "its tag is in tags_to_ignore" if stays_whole else "it has no decomposition"
+        raise QLNCError(
+            f"Cannot route {operation}: it acts on {width} qubits, and {why}. "
+            "Write it in one-qubit and two-qubit operations."
+        )
+    return pieces
+
+
+def to_cnots(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+    """The circuit as one-qubit operations and CNOTs, where it can be, so that depths compare."""
+
+    def lowered(operation: cirq.Operation) -> Iterator[cirq.Operation]:
+        gate = operation.without_classical_controls().gate
+        pieces = None
+        if gate != cirq.CNOT and not needs_no_coupler(gate, len(operation.qubits)):
+            pieces = in_cnots(operation)
+        if pieces is None:
+            yield operation
+        for piece in pieces or ():
+            yield from lowered(piece)
+
+    operations = narrowed(circuit.all_operations(), deep=True)
+    return cirq.Circuit(piece for operation in operations for piece in lowered(operation))
+
+
+def in_cnots(operation: cirq.Operation) -> list[cirq.Operation] | None:
+    """A two-qubit gate in as few CNOTs or CZs as can be. None for noise, loops and the like."""
+    bare = operation.without_classical_controls().untagged
+    gate = bare.gate
+    if gate is None or is_noise(gate) or cirq.is_measurement(gate):
+        return None
+    check_finite(gate)
+    a, b = bare.qubits
+    pieces: Any
+    if gate == cirq.CZ:
+        pieces = [cirq.H(b), cirq.CNOT(a, b), cirq.H(b)]
+    elif gate == cirq.SWAP:
+        pieces = [cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)]
+    elif (pieces := _as_one_rotation(gate, a, b)) is not None:
+        pass
+    elif not cirq.has_unitary(bare):
+        pieces = cirq.decompose_once(bare, None)
+        if pieces is None or any(not set(piece.qubits) <= {a, b} for piece in pieces):
+            return None
+    else:
+        pieces = cirq.two_qubit_matrix_to_cz_operations(a, b, unitary_of(bare), False, atol=1e-10)
+        if cirq.has_stabilizer_effect(bare):
+            pieces = min(_clifford_pieces(bare), pieces, key=_two_qubit_count)
+    touched = {qubit for piece in pieces for qubit in piece.qubits}
+    # A qubit that no piece touches would drop out of the circuit.
+    return _dressed(operation, [*pieces, *((cirq.Z**0)(q) for q in (a, b) if q not in touched)])
+
+
+def pieces_of(operation: cirq.Operation) -> list[cirq.Operation] | None:
+    """One level of decomposition."""
+    bare, qubits = operation.without_classical_controls().untagged, operation.qubits
+    if isinstance(bare, cirq.CircuitOperation):
+        # A nested subcircuit's tie to the keys around it is hidden, and would be lost in JSON.
+        deep = bool(cirq.measurement_keys_touched(bare)) and not _holds_loop(bare.circuit)
+        unrolled = bare.mapped_circuit(deep=deep).all_operations()
+        return _dressed(operation, (piece.with_tags(*bare.circuit.tags) for piece in unrolled))
+    pieces: Any = cirq.decompose_once(bare, None)
+    if pieces is None or any(not set(piece.qubits) <= set(qubits) for piece in pieces):
+        if len(qubits) <= _WIDEST_MATRIX and cirq.has_unitary(bare):
+            pieces = cirq.quantum_shannon_decomposition(list(qubits), unitary_of(bare))
+        elif (pieces := _controlled_phase_pieces(bare)) is None:
+            return None
+    return _dressed(operation, pieces)
+
+
+def unitary_of(operation: cirq.Operation) -> np.ndarray:
+    """The nearest exact unitary, since a user's matrix may be rounded."""
+    left, _, right = np.linalg.svd(cirq.unitary(operation).astype(complex))
+    return left @ right
+
+
+def _dressed(whole: cirq.Operation, pieces: Iterable[cirq.Operation]) -> list[cirq.Operation]:
+    conditions, tags = sorted(whole.classical_controls, key=str), all_tags(whole)
+    return [piece.with_classical_controls(*conditions).with_tags(*tags) for piece in pieces]
+
+
+def _holds_loop(circuit: cirq.AbstractCircuit) -> bool:
+    inner = (op.without_classical_controls().untagged for op in circuit.all_operations())
+    return any(
+        is_loop(op) or _holds_loop(op.circuit)
+        for op in inner
+        if isinstance(op, cirq.CircuitOperation)
+    )
+
+
+def _two_qubit_count(operations: Iterable[cirq.Operation]) -> int:
+    return sum(len(operation.qubits) == 2 for operation in operations)
+
+
+def _as_one_rotation(gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> list[cirq.Operation] | None:
+    """Common gates with their angles exact, symbols too. Whole turns need just one CNOT or none."""
+    if not isinstance(gate, cirq.CZPowGate | cirq.ZZPowGate | cirq.CXPowGate):
+        return None
+    turn, is_zz = gate.exponent, isinstance(gate, cirq.ZZPowGate)
+    if not cirq.is_parameterized(turn) and float(turn * (1 + is_zz)).is_integer():
+        return None
+    if is_zz:
+        return [cirq.CNOT(a, b), cirq.Z(b) ** turn, cirq.CNOT(a, b)]
+    basis = [cirq.H(b)] * isinstance(gate, cirq.CXPowGate)
+    both = [cirq.CNOT(a, b), cirq.Z(b) ** (-turn / 2), cirq.CNOT(a, b)]
+    return [*basis, cirq.Z(a) ** (turn / 2), cirq.Z(b) ** (turn / 2), *both, *basis]
+
+
+def _toffoli_pieces(operation: cirq.Operation) -> list[cirq.Operation]:
+    """Six CNOTs, where Cirq's own decomposition takes eight."""
+    a, b, c = operation.qubits
+    if operation.gate == cirq.CSWAP:
+        return [cirq.CNOT(c, b), cirq.CCX(a, b, c), cirq.CNOT(c, b)]
+    basis, undo = [cirq.H(c)] * (operation.gate == cirq.CCX), cirq.T**-1
+    on_c = [cirq.CNOT(b, c), undo(c), cirq.CNOT(a, c), cirq.T(c)]
+    on_b = [cirq.T(b), cirq.CNOT(a, b), cirq.T(a), undo(b), cirq.CNOT(a, b)]
+    return [*basis, *on_c, *on_c, *basis, *on_b]
+
+
+def _controlled_phase_pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:
+    """A controlled power with a symbol, where Cirq's decomposition stops."""
+    if not isinstance(operation, cirq.ControlledOperation):
+        return None
+    gate, controls = operation.sub_operation.gate, list(operation.controls)
+    if isinstance(gate, cirq.GlobalPhaseGate):
+        turn = sympy.expand_log(sympy.log(gate.coefficient), force=True) / (sympy.I * sympy.pi)
+        phase = cirq.ZPowGate(exponent=turn).on(controls[-1]).controlled_by(*controls[:-1])
+        parts = [phase]
+    elif isinstance(gate, cirq.ZPowGate):
+        target = operation.sub_operation.qubits[0]
+        parts = _phase_on_ones([*controls, target], gate.exponent)
+        if gate.global_shift:
+            parts += _phase_on_ones(controls, gate.exponent * gate.global_shift)
+    elif isinstance(gate, cirq.XPowGate | cirq.YPowGate):
+        target = operation.sub_operation.qubits[0]
+        to_z = (cirq.Y**-0.5 if isinstance(gate, cirq.XPowGate) else cirq.X**0.5).on(target)
+        about_z = cirq.ZPowGate(exponent=gate.exponent, global_shift=gate.global_shift)
+        parts = [to_z, about_z.on(target).controlled_by(*controls), to_z**-1]
+    else:
+        return None
+    pieces: list[cirq.Operation] = []
+    for values in operation.control_values.expand():
+        flips = [cirq.X(qubit) for qubit, value in zip(controls, values, strict=True) if not value]
+        pieces += [*flips, *parts, *flips]
+    return pieces
+
+
+def _phase_on_ones(qubits: list[cirq.Qid], turn: Any) -> list[cirq.Operation]:
+    """The phase (−1)^turn on the state in which all the qubits are 1."""
+    if len(qubits) <= _WIDEST_DIAGONAL:
+        angles = [0.0] * (2 ** len(qubits) - 1) + [turn * np.pi]
+        return [cirq.DiagonalGate(angles).on(*qubits)]
+    *rest, pivot, last = qubits
+    flip, half = cirq.X(pivot).controlled_by(*rest), cirq.CZ(pivot, last) ** (turn / 2)
+    return [half, flip, half**-1, flip, *_phase_on_ones([*rest, last], turn / 2)]
+
+
+def _clifford_pieces(operation: cirq.Operation) -> list[cirq.Operation]:
+    """Clifford gates stay Clifford, so that frames pass them and Stim can take them."""
+    qubits = list(operation.qubits)
+    tableau = stim.Tableau.from_unitary_matrix(cirq.unitary(operation), endian="big")
+    gates = {"H": cirq.H, "S": cirq.S, "CX": cirq.CNOT}
+    return [
+        gates[step.name].on(*(qubits[target.value] for target in targets))
+        for step in tableau.to_circuit("elimination")
+        for targets in step.target_groups()
+    ]
