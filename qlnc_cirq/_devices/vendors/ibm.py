@@ -103,7 +103,7 @@ def from_properties(fields: dict[str, Any], name: str) -> Device:
     qubits = as_list(fields["qubits"], "'qubits'")
     check_limit("qubits", len(qubits), MAX_QUBITS)
     chip = _Chip(str(fields.get("backend_name") or name), len(qubits))
-    chip.anywhere = ("delay", *_CONTROL_FLOW)
+    chip.anywhere = ("delay", "if_else")
     for gate in objects(fields["gates"], "'gates'"):
         stated = _named_figures(gate.get("parameters"), "'parameters'")
         error = 1.0 if stated.get("operational") == 0 else stated.get("gate_error")
