@@ -1,7 +1,7 @@
 """The versioned JSON file of a result."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields
 from typing import Any, TypeVar
 
 import cirq
@@ -107,7 +107,8 @@ def _qubits(numbers: object, device: Device) -> tuple[cirq.Qid, ...]:
 
 def _record(kind: type[Record], value: Any) -> Record:
     names = [field.name for field in fields(kind)]
-    if not isinstance(value, dict) or sorted(value) != sorted(names):
+    required = {field.name for field in fields(kind) if field.default is MISSING}
+    if not isinstance(value, dict) or not required <= value.keys() <= set(names):
         raise QLNCError(f"Expected an object with {', '.join(names)}, not {brief(value)}.")
     return kind(**value)
 
