@@ -5,10 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Verdict:
-    """Truthy when all is right. Otherwise `reason` names what is at fault."""
+    """Truthy when all is proved. Otherwise `reason` names what is at fault.
+
+    There is a third answer, "cannot judge": `decided` is False, and so is `ok`. The circuit may
+    then be right or wrong, and `reason` names what the proof could not follow.
+    """
 
     ok: bool
     reason: str
+    decided: bool = True
 
     def __bool__(self) -> bool:
         return self.ok
