@@ -32,6 +32,8 @@ def distribute(
     objective: options.Objective = None,
     time_limit: options.TimeLimit = None,
     seed: options.Seed = None,
+    max_rounds: options.MaxRounds = None,
+    workers: options.Workers = None,
     dimension: options.Dimension = None,
     noise: options.Noise = None,
     output: Annotated[list[Path] | None, options.output_option(", ".join(_CIRCUITS))] = None,
@@ -40,6 +42,7 @@ def distribute(
     """Compile and verify a circuit that entangles every group at once."""
     files = planned(output, _CIRCUITS)
     flags = {"method": method, "objective": objective, "time_limit": time_limit, "seed": seed}
+    flags |= {"max_rounds": max_rounds, "workers": workers}
     arguments = options.merged(task, group, avoid, device=device, dimension=dimension, **flags)
     arguments["noise"] = options.noise_model(arguments["device"], noise)
     from qlnc_cirq._formalism.gates import require_qubits
@@ -121,6 +124,8 @@ def compare(
     objective: options.Objective = None,
     time_limit: options.TimeLimit = None,
     seed: options.Seed = None,
+    max_rounds: options.MaxRounds = None,
+    workers: options.Workers = None,
     dimension: options.Dimension = None,
     noise: options.Noise = None,
     output: Annotated[list[Path] | None, options.output_option(", ".join(_TABLES))] = None,
@@ -129,11 +134,12 @@ def compare(
     """Compare our circuit with entanglement swapping, unitary moves, RouteCQC and SABRE."""
     files = planned(output, _TABLES)
     flags = {"objective": objective, "time_limit": time_limit, "seed": seed}
+    flags |= {"max_rounds": max_rounds, "workers": workers}
     arguments = options.merged(task, group, avoid, device=device, dimension=dimension, **flags)
-    from qlnc_cirq._reports.compare import usual_rows
+    from qlnc_cirq._reports.compare import USUAL_ROWS
 
     method = arguments.pop("method", None)
-    rows = row or (method and [method, *usual_rows(arguments["device"])[1:]])
+    rows = row or (method and [method, *USUAL_ROWS[1:]])
     with progress() as report:
         model = options.noise_model(arguments["device"], noise)
         comparison = qlnc.compare(**arguments, rows=rows, noise=model, progress=report)
@@ -156,6 +162,8 @@ def sweep(
     objective: options.Objective = None,
     time_limit: options.TimeLimit = None,
     seed: options.Seed = None,
+    max_rounds: options.MaxRounds = None,
+    workers: options.Workers = None,
     noise: options.Noise = None,
 ) -> None:
     """Run compare on many random tasks, and write a table or a plot."""
@@ -166,6 +174,7 @@ def sweep(
     seeds = range(tasks * (seed or 0), tasks * (seed or 0) + tasks)
     drawn = [qlnc.random_groups(chip, groups, size=size, seed=number) for number in seeds]
     flags = {"rows": row or None, "objective": objective, "time_limit": time_limit, "seed": seed}
+    flags |= {"max_rounds": max_rounds, "workers": workers}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     with ProcessPoolExecutor(jobs, get_context("spawn")) if jobs > 1 else nullcontext() as pool:
         done = qlnc.sweep(

@@ -25,6 +25,13 @@ Dimension = Annotated[int | None, typer.Option(help="A prime, for qudits.")]
 Objective = Annotated[str | None, typer.Option(help="depth (the default), duration or fidelity.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each search.")]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same circuit. Default 0.")]
+MaxRounds = Annotated[
+    int | None,
+    typer.Option(help="The most rounds of measurement. With 1, no measured qubit is used again."),
+]
+Workers = Annotated[
+    int | None, typer.Option(help="Threads to search with. The circuit does not depend on it.")
+]
 Rows = Annotated[
     list[str] | None,
     typer.Option(

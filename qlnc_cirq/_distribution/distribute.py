@@ -24,6 +24,7 @@ from qlnc_cirq._search.codes.stages import classical_code
 from qlnc_cirq._search.paper import PaperDepth
 from qlnc_cirq._search.portfolio import METHODS
 from qlnc_cirq._search.state import Candidate, SearchState
+from qlnc_cirq._search.workers import worker_count
 
 
 def distribute(
@@ -38,6 +39,8 @@ def distribute(
     noise: NoiseModel | None = None,
     key_prefix: str = "",
     progress: Callable[[str], None] | None = None,
+    max_rounds: int | None = None,
+    workers: int | None = None,
 ) -> Result:
     """Compiles a circuit that entangles every group at once, and verifies it.
 
@@ -48,24 +51,36 @@ def distribute(
             (CP-SAT codes), "swapping", "unitary", "exact", and the paper's "paper" (Theorem 4),
             "in_order" and "chains".
         objective: "depth", or "duration" or "fidelity" under `noise`.
-        time_limit: Seconds after which the best circuit so far is returned.
-        seed: The same seed gives the same circuit, unless `result.cut_short`.
+        time_limit: Seconds after which the best circuit so far is returned. A limit above
+            the default also buys more search, where there is room to gain.
+        seed: The same seed and limit give the same circuit, unless `result.cut_short`.
         avoid: Qubits that the circuit must not touch.
         noise: By default the chip's median calibration, or else `NoiseModel()`.
         key_prefix: Starts each measurement key, so that two results can be joined.
         progress: Called with a line of text at each stage of the search.
+        max_rounds: The most moments that may hold a measurement. With 1, no measured qubit is
+            used again, which Google's chips require. With 0, nothing is measured.
+        workers: Threads to search with; by default one for each core, up to 4. The circuit
+            does not depend on it.
 
     Raises:
         NoCodeError: `method` is proved to have no answer.
         SearchTimeoutError: `method` found none in time.
         SearchInterrupted: On Ctrl-C. It carries the best result so far.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> result = qlnc.distribute("grid:1x9", [[(0, 0), (0, 8)]], max_rounds=1)
+        >>> result.cost.moments, result.cost.measurement_rounds, result.lower_bound.shallowest
+        (6, 1, True)
     """
     clock = _clock(time_limit, seed)
     method = choose("method", method, list(METHODS))
     objective = choose("objective", objective, OBJECTIVES)
     check_key_prefix(key_prefix)
-    problem = pose(device, groups, avoid)
-    search = ObjectiveSearch(problem, objective, noise, int(seed), clock, progress)
+    threads = worker_count(workers)
+    problem = pose(device, groups, avoid, max_rounds)
+    search = ObjectiveSearch(problem, objective, noise, int(seed), clock, progress, threads)
     interrupted = False
     try:
         search.run(method)
@@ -188,9 +203,14 @@ def _failure(state: SearchState, searcher: str, timed_out: bool) -> QLNCError:
     fix = "distribute with method='auto' always gives a circuit."
     if state.impossible:
         return NoCodeError(f"No code found by {searcher}: {state.impossible}. {fix}")
+    if state.broke_max_rounds or (state.max_rounds is not None and not timed_out):
+        return QLNCError(
+            f"No circuit within max_rounds={state.max_rounds} was found by {searcher}, though one "
+            f"may exist. Raise max_rounds; or {fix}"
+        )
     if timed_out:
         return SearchTimeoutError(
             f"No code found by {searcher} within the time limit of {state.clock.seconds:g} s, "
             f"which proves nothing. Raise time_limit; or {fix}"
         )
-    return QLNCError(f"No route found by {searcher}, though one may exist. {fix}")
+    return QLNCError(f"No circuit found by {searcher}, though one may exist. {fix}")

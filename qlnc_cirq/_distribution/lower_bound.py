@@ -6,39 +6,65 @@ import cirq
 
 from qlnc_cirq._distribution.problem import Problem
 from qlnc_cirq._hardware.cost import cost_of
-from qlnc_cirq._search.bounds import least_cnot_layers
+from qlnc_cirq._search.bounds import least_cnot_layers, least_moments
 
 
 @dataclass(frozen=True)
 class LowerBound:
-    """How many CNOT layers are proved necessary.
+    """How many CNOT layers and moments are proved necessary, and for which circuits.
+
+    Every circuit meant starts from all zeros, and keeps to the couplers and off avoided qubits.
 
     Attributes:
-        cnot_layers: The bound.
-        circuits: Whom it binds. "any" is every circuit of CNOTs on couplers, one-qubit gates
-            and feed-forward. "one-round" is QLNC circuits that measure once, after all CNOTs.
-        optimal: Whether the result is in that class and has just so many layers.
-        reason: The proof, in a few words.
+        cnot_layers: Each circuit of the class `circuits` has this many moments with a CNOT,
+            or more.
+        circuits: "any" is every circuit of CNOTs, one-qubit gates, measurements and feed-forward.
+            "one-round" is every circuit of H, CNOT, measurements and Pauli corrections that uses
+            no qubit again once it is measured.
+        optimal: Whether the result is in that class and has just `cnot_layers` layers. This says
+            nothing of circuits outside the class, nor of moments.
+        reason: The proof of `cnot_layers`, in a few words.
+        moments: Each circuit of H, CNOT, measurements and Pauli corrections, in any number of
+            rounds, has this many moments, or more. It is 0 if a stored result has no such bound.
+        shallowest: Whether the result has just so many, so that no method can do better.
+        moments_reason: The proof of `moments`, in a few words.
+
+    For qudits, H is the Fourier gate and a CNOT has any weight.
     """
 
     cnot_layers: int
     circuits: str
     optimal: bool
     reason: str
+    moments: int = 0
+    shallowest: bool = False
+    moments_reason: str = ""
 
     def __str__(self) -> str:
-        whom = "any circuit" if self.circuits == "any" else "a one-round circuit"
-        verdict = "optimal" if self.optimal else "not proved optimal"
-        return f"{whom} needs {self.cnot_layers} or more CNOT layers ({self.reason}); {verdict}"
+        whom, verdict = "any circuit", "optimal"
+        if self.circuits != "any":
+            # Results that were stored with no bound on moments had a narrower proof.
+            gates = "H and CNOT gates" if self.moments else "CNOTs, with H only first and last,"
+            whom, verdict = f"a one-round circuit of {gates}", "optimal among those"
+        verdict = verdict if self.optimal else "not proved optimal"
+        text = f"{whom} needs {self.cnot_layers} or more CNOT layers ({self.reason}); {verdict}"
+        if self.moments:
+            text += f". Any circuit of our gates needs {self.moments} or more moments"
+            text += f" ({self.moments_reason}){'; none is shallower' * self.shallowest}"
+        return text
 
 
 def lower_bound(problem: Problem, circuit: cirq.Circuit, least_one_round_layers: int) -> LowerBound:
-    """The strongest bound that applies to a circuit of this one's class."""
+    """The strongest bounds that apply to a circuit of this one's class."""
     layers, reason = least_cnot_layers(problem.network, problem.task)
+    moments, moments_reason = least_moments(problem.network, problem.task)
+    if layers >= moments:
+        moments, moments_reason = layers + 1, f"H, and then {layers} CNOT layers"
     circuits = "any"
     if least_one_round_layers > layers and _is_one_round(circuit):
         layers, circuits, reason = least_one_round_layers, "one-round", "CP-SAT ruled out fewer"
-    return LowerBound(layers, circuits, cost_of(circuit).cnot_layers == layers, reason)
+    optimal, shallowest = cost_of(circuit).cnot_layers == layers, len(circuit) == moments
+    return LowerBound(layers, circuits, optimal, reason, moments, shallowest, moments_reason)
 
 
 def _is_one_round(circuit: cirq.Circuit) -> bool:

@@ -24,6 +24,8 @@ _Search = Callable[[SearchState], None]
 
 
 class ObjectiveSearch:
+    """One search for each family of circuits that may suit the objective, and their scores."""
+
     def __init__(
         self,
         problem: Problem,
@@ -32,7 +34,9 @@ class ObjectiveSearch:
         seed: int,
         clock: Clock,
         progress: Callable[[str], None] | None,
+        workers: int,
     ) -> None:
+        self._workers = workers
         self._problem, self._objective = problem, objective
         self._seed, self._clock, self._progress = seed, clock, progress
         if objective != "depth":
@@ -51,9 +55,17 @@ class ObjectiveSearch:
         """Each search may use half of the time that is left, and the last one all of it."""
         searches = self._searches(method)
         for number, (search, prices) in enumerate(searches, 1):
-            clock = self._clock if number == len(searches) else Clock(self._clock.remaining / 2)
-            network, task = self._problem.network, self._problem.task
-            state = SearchState(network, task, self._seed, clock, prices, self._progress)
+            clock = self._clock if number == len(searches) else self._clock.share(0.5)
+            state = SearchState(
+                self._problem.network,
+                self._problem.task,
+                self._seed,
+                clock,
+                prices,
+                self._progress,
+                max_rounds=self._problem.max_rounds,
+                workers=self._workers,
+            )
             if self._objective != "depth":
                 state.on_offer = self._score  # scored as they come, so that the clock counts it
             self.states.append(state)

@@ -11,6 +11,7 @@ from qlnc_cirq._devices.groups import Groups, GroupsLike, describe, listed, reso
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._formalism.task import Task
+from qlnc_cirq._limits import check_integer
 from qlnc_cirq._search.network import Network
 
 
@@ -23,9 +24,14 @@ class Problem:
     avoid: tuple[cirq.Qid, ...]
     network: Network
     task: Task
+    max_rounds: int | None = None
 
 
-def pose(device: DeviceLike, groups: GroupsLike, avoid: Iterable[Any] = ()) -> Problem:
+def pose(
+    device: DeviceLike, groups: GroupsLike, avoid: Iterable[Any] = (), max_rounds: int | None = None
+) -> Problem:
+    if max_rounds is not None:
+        max_rounds = check_integer("max_rounds", max_rounds, 0)
     wanted, loaded = resolve_groups(groups, load_device(device))
     assert loaded is not None
     avoided = {loaded.qubit(label) for label in listed(avoid, "avoid")}
@@ -44,4 +50,4 @@ def pose(device: DeviceLike, groups: GroupsLike, avoid: Iterable[Any] = ()) -> P
                     f"{loaded.name}. {fix} qubits in one connected part."
                 )
     task = Task.from_groups([[number[q] for q in group] for group in wanted], loaded.dimension)
-    return Problem(loaded, wanted, tuple(sorted(avoided)), network, task)
+    return Problem(loaded, wanted, tuple(sorted(avoided)), network, task, max_rounds)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import GroupsLike, describe_task, listed
 from qlnc_cirq._devices.loading import DeviceLike
 from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
@@ -18,14 +17,16 @@ from qlnc_cirq._hardware.rates import Rates
 from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
 from qlnc_cirq._reports import tables
 from qlnc_cirq._reports.baselines import distribution as baselines
-from qlnc_cirq._search.clock import Clock
+from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.portfolio import METHODS
+from qlnc_cirq._search.workers import worker_count
 
 if TYPE_CHECKING:
     from qlnc_cirq._pictures.picture import Picture
 
 _ROUTERS = ("route_cqc", "sabre")
-_SLOW_ROUTE_CQC = 300  # qubits; at 1,024 it takes over a minute
+USUAL_ROWS = ("auto", "swapping", "unitary", *_ROUTERS)
+_LEAST_ROUTER_SECONDS = 10.0  # a SWAP router has no early answer to give under a short limit
 FIGURES = {
     "moments": "Moments",
     "cnot_layers": "CNOT layers",
@@ -93,19 +94,29 @@ def compare(
     avoid: Iterable[Any] = (),
     noise: NoiseModel | None = None,
     progress: Callable[[str], None] | None = None,
+    max_rounds: int | None = None,
+    workers: int | None = None,
 ) -> Comparison:
     """Compiles one task with several methods, and estimates each circuit under `noise`.
 
     Args:
         rows: Any methods of `distribute`, "route_cqc" and "sabre". By default "auto",
-            "swapping", "unitary", "route_cqc" (up to 300 qubits) and "sabre" (with Qiskit).
+            "swapping", "unitary", "route_cqc" and "sabre" (with Qiskit).
         objective: For the "auto" and "code" rows. The others are baselines, and seek depth.
-        time_limit: For each of our rows. The SWAP routers take as long as they take.
+        time_limit: For each row, though a SWAP router gets 10 s at least. One that cannot
+            finish is skipped, with a note.
 
     The other arguments are those of `distribute`.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> comparison = qlnc.compare("grid:1x9", [[(0, 0), (0, 8)]], rows=["auto", "unitary"])
+        >>> [len(row.result.circuit) for row in comparison]
+        [6, 8]
     """
-    problem = pose(device, groups, avoid)
-    asked = usual_rows(problem.device) if rows is None else listed(rows, "rows")
+    problem = pose(device, groups, avoid, max_rounds)
+    threads = worker_count(workers)
+    asked = USUAL_ROWS if rows is None else listed(rows, "rows")
     names = dict.fromkeys(choose("row", name, [*METHODS, *_ROUTERS]) for name in asked)
     if not names:
         raise QLNCError("rows is empty. Name at least one method.")
@@ -120,7 +131,7 @@ def compare(
         if progress is not None:
             progress(f"{name}: compiling")
         if name in _ROUTERS:
-            return _route(problem, name, seed)
+            return _by_swap_router(problem, name, seed, max(time_limit, _LEAST_ROUTER_SECONDS))
         return distribute(
             problem.device,
             problem.groups,
@@ -131,6 +142,8 @@ def compare(
             avoid=problem.avoid,
             noise=model,
             progress=progress and (lambda line: progress(f"{name}: {line}")),
+            max_rounds=max_rounds,
+            workers=threads,
         )
 
     built = []
@@ -143,11 +156,6 @@ def compare(
             estimate = result.estimate(model, seed=seed) if model else None
             built.append(ComparisonRow(name, result, estimate, remarks(result)))
     return Comparison(tuple(built), describe_task(problem.groups, problem.device), model)
-
-
-def usual_rows(device: Device) -> list[str]:
-    route_cqc = ["route_cqc"] * (len(device.qubits) <= _SLOW_ROUTE_CQC)
-    return ["auto", "swapping", "unitary", *route_cqc, "sabre"]
 
 
 def remarks(result: Result) -> str:
@@ -171,11 +179,19 @@ def table_of(comparison: Comparison) -> tables.Table:
     return tables.Table(comparison.title, ["Method", *FIGURES.values()], cells, notes)
 
 
-def _route(problem: Problem, name: str, seed: int) -> Result:
+def _by_swap_router(problem: Problem, name: str, seed: int, seconds: float) -> Result:
     if name == "sabre":
         baselines.import_qiskit()
-    clock = Clock(0)
-    program = baselines.sabre(problem, seed) if name == "sabre" else baselines.route_cqc(problem)
+    clock = Clock(seconds)
+    try:
+        if name == "sabre":
+            program = baselines.sabre(problem, seed, clock)
+        else:
+            program = baselines.route_cqc(problem, clock)
+    except OutOfTime:
+        raise QLNCError(
+            f"Skipped: it needs more than {seconds:g} s on this task. Raise time_limit to run it."
+        ) from None
     return result_of(problem, name, program, clock)
 
 

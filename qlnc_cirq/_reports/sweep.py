@@ -26,6 +26,7 @@ from qlnc_cirq._limits import check_integer
 from qlnc_cirq._reports.compare import FIGURES, Comparison, compare
 from qlnc_cirq._reports.tables import as_csv
 from qlnc_cirq._search.network import Network
+from qlnc_cirq._search.workers import worker_count
 
 if TYPE_CHECKING:
     from qlnc_cirq._pictures.picture import Picture
@@ -95,6 +96,8 @@ def sweep(
     seed: int = 0,
     executor: Executor | None = None,
     progress_bar: bool = True,
+    max_rounds: int | None = None,
+    workers: int | None = None,
 ) -> Sweep:
     """Runs `compare` on each task, under each noise model.
 
@@ -104,11 +107,12 @@ def sweep(
         executor: Where tasks run: a process pool, or a Dask client's `get_executor()`. By
             default, here, one after another.
         progress_bar: Whether to show one on standard error.
+        workers: Threads for each task. With an executor, the default is 1.
 
     The other arguments are those of `compare`.
     """
     loaded = load_device(device)
-    checked = [pose(loaded, groups).groups for groups in listed(tasks, "tasks")]
+    checked = [pose(loaded, groups, (), max_rounds).groups for groups in listed(tasks, "tasks")]
     models = listed(noises, "noises")
     if not checked or not models:
         raise QLNCError("A sweep needs at least one task and one noise model.")
@@ -117,6 +121,8 @@ def sweep(
         "objective": choose("objective", objective, OBJECTIVES),
         "time_limit": time_limit,
         "seed": seed,
+        "max_rounds": max_rounds,
+        "workers": 1 if workers is None and executor is not None else worker_count(workers),
     }
     run = partial(_run_task, loaded, models, options)
 

@@ -1,4 +1,4 @@
-"""Lower bounds that hold for any circuit."""
+"""Lower bounds from the shape of the chip alone. docs/searches.md has the proofs."""
 
 import math
 
@@ -9,8 +9,11 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from qlnc_cirq._formalism.task import Task
 from qlnc_cirq._search.network import Network
 
-_SWEEP_WORK = 60_000  # qubits times sweeps
-_MOST_SWEEPS = 16
+# Any set of cuts gives a true bound, so these only keep its time to some milliseconds.
+_SWEEP_WORK, _MOST_SWEEPS = 60_000, 16  # the first is qubits times sweeps
+_LARGEST_SPANNED_GROUP = 64
+LEAST_JOINED_DEPTH = 5  # H, CNOT, CNOT, measure, correct: pairs join into a GHZ state
+LEAST_RELAYED_DEPTH = 6  # one more H, and relays can leave that state
 
 
 def least_cnot_layers(network: Network, task: Task) -> tuple[int, str]:
@@ -47,7 +50,27 @@ def least_cnot_layers(network: Network, task: Task) -> tuple[int, str]:
     return best
 
 
+def least_moments(network: Network, task: Task) -> tuple[int, str]:
+    """Moments that every circuit of H, CNOT, measurement and Pauli corrections needs, and why."""
+    span, gap = _widest_span(network, task), 1
+    for stream in task.streams:
+        if len(stream.qubits) <= _LARGEST_SPANNED_GROUP:
+            links = network.spanning_tree(stream.qubits)
+            gap = max(gap, *(int(network.distances(a)[b]) for a, b in links))
+    return max(
+        (min(_light_cone(gap), LEAST_RELAYED_DEPTH), f"a group has a gap of distance {gap}"),
+        (min(_light_cone(span), LEAST_JOINED_DEPTH), f"a group spans distance {span}"),
+    )
+
+
 def least_unitary_depth(network: Network, task: Task) -> int:
-    """Moments that a circuit with no measurement needs: H, then a light cone to each end."""
-    farthest = max(network.distances(s.qubits[0])[list(s.qubits)].max() for s in task.streams)
-    return int(farthest) // 2 + 2
+    return _light_cone(_widest_span(network, task))
+
+
+def _light_cone(distance: int) -> int:
+    """Moments that correlate two qubits with no measurement: H, then CNOTs out to each."""
+    return distance // 2 + 2
+
+
+def _widest_span(network: Network, task: Task) -> int:
+    return int(max(network.distances(s.qubits[0])[list(s.qubits)].max() for s in task.streams))

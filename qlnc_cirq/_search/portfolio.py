@@ -108,7 +108,7 @@ def _code(state: SearchState) -> None:
                 with suppress(Undecided):
                     if not try_codes(state, family, layers, effort):
                         open_models.remove((family, layers))
-        if state.candidates:
+        if state.candidates or state.broke_max_rounds:
             return
         if (Family.FREE, None) not in open_models:
             state.impossible = "CP-SAT proved that no code exists that uses each coupler once"

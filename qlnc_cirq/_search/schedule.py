@@ -1,6 +1,7 @@
 """Puts a program's steps into moments, with all corrections in one more."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,28 +45,37 @@ class Schedule:
         rounds = sum(any(isinstance(op, Readout) for op in moment) for moment in self.moments)
         return Rank(len(self.moments), rounds, sum(map(bool, cnots)), sum(cnots))
 
+    def keeps_to(self, max_rounds: int | None) -> bool:
+        """One round also means that no measured qubit is used again."""
+        if max_rounds == 1:
+            measured: set[int] = set()
+            for op in (op for moment in self.moments for op in moment):
+                if not measured.isdisjoint(_qubits(op)):
+                    return False
+                if isinstance(op, Readout):
+                    measured.add(op.qubit)
+        return max_rounds is None or self.rank.measurement_rounds <= max_rounds
 
-def schedule(program: Program, task: Task) -> Schedule:
+
+def schedule(program: Program, task: Task, max_rounds: int | None = None) -> Schedule:
+    """The fewest moments, and then few rounds. It adds moments if that keeps to `max_rounds`."""
     operations, corrections = lower(program, task)
-    times = _earliest(operations)
+    wires = [(op[0], op[1] if isinstance(op, Add) else op[0]) for op in operations]
     readouts = [index for index, op in enumerate(operations) if isinstance(op, Readout)]
-    if readouts:
-        _postpone(operations, times, readouts)
-    else:  # nothing waits for an outcome, so a late start only spares short pairs some idling
-        backwards = _earliest(operations[::-1])[::-1]
-        last = max(backwards)
-        times = [last - time for time in backwards]
-
     corrected = {correction.qubit for correction in corrections}
-    correction_moment = 1 + max(
-        (
-            time
-            for op, time in zip(operations, times, strict=True)
-            if isinstance(op, Readout) or not corrected.isdisjoint(_qubits(op))
-        ),
-        default=-1,
-    )
-    moments: list[list[Operation]] = [[] for _ in range(max(*times, correction_moment) + 1)]
+    awaited = {*readouts, *(i for i, wire in enumerate(wires) if not corrected.isdisjoint(wire))}
+    # Time runs backwards here, and the last moment is kept for the corrections.
+    backwards = _earliest(wires[::-1], {len(wires) - 1 - index: 1 for index in awaited})
+    last = max(backwards)
+    times = [last - time for time in reversed(backwards)]
+    # With no readout, that late start spares short pairs some idling, and so it stays.
+    if readouts:
+        times = _in_rounds(wires, {index: times[index] for index in readouts}, max_rounds)
+        _prepare_late(operations, times)
+
+    correction_moment = 1 + max((times[index] for index in awaited), default=-1)
+    depth = max(*times, correction_moment if corrections else 0) + 1
+    moments: list[list[Operation]] = [[] for _ in range(depth)]
     for op, time in zip(operations, times, strict=True):
         moments[time].append(op)
     return Schedule(moments, corrections, correction_moment)
@@ -96,31 +106,46 @@ def _qubits(operation: Operation) -> tuple[int, ...]:
     return operation[:2] if isinstance(operation, Add) else operation[:1]
 
 
-def _earliest(operations: list[Operation]) -> list[int]:
+def _earliest(wires: list[tuple[int, int]], not_before: Mapping[int, int]) -> list[int]:
     free_at: dict[int, int] = defaultdict(int)
     times = []
-    for op in operations:
-        qubits = _qubits(op)
-        time = max(free_at[qubits[0]], free_at[qubits[-1]])
-        free_at[qubits[0]] = free_at[qubits[-1]] = time + 1
+    for index, (a, b) in enumerate(wires):
+        time = max(free_at[a], free_at[b], not_before.get(index, 0))
+        free_at[a] = free_at[b] = time + 1
         times.append(time)
     return times
 
 
-def _postpone(operations: list[Operation], times: list[int], readouts: list[int]) -> None:
-    """Prepares just in time, and gathers measurements, which are slow, into the fewest moments."""
-    last_round = max(times[index] for index in readouts)
+def _in_rounds(
+    wires: list[tuple[int, int]], deadlines: dict[int, int], max_rounds: int | None
+) -> list[int]:
+    """Gathers readouts, which are slow, into few moments, and passes their deadlines if it must."""
+
+    def gathered(delay: int) -> dict[int, int]:
+        pinned: dict[int, int] = {}
+        while waiting := [index for index in deadlines if index not in pinned]:
+            due = min(deadlines[index] for index in waiting) + delay
+            soonest = _earliest(wires, pinned)
+            if_due = _earliest(wires, pinned | dict.fromkeys(waiting, due))
+            ready = [index for index in waiting if if_due[index] == due]
+            pinned |= dict.fromkeys(ready, max(soonest[index] for index in ready))
+        return pinned
+
+    def fits(pinned: dict[int, int]) -> bool:
+        return max_rounds is None or len(set(pinned.values())) <= max_rounds
+
+    pinned, delay = gathered(0), 0
+    if not fits(pinned) and fits(gathered(len(wires))):
+        while not fits(pinned):
+            delay += 1
+            pinned = gathered(delay)
+    return _earliest(wires, pinned)
+
+
+def _prepare_late(operations: list[Operation], times: list[int]) -> None:
     next_use: dict[int, int] = {}
-    deadline = {}
     for index in reversed(range(len(operations))):
         op = operations[index]
         if isinstance(op, Hadamard) and op.prepares:
             times[index] = next_use[op.qubit] - 1
-        elif isinstance(op, Readout):
-            deadline[index] = min(next_use.get(op.qubit, last_round + 1) - 1, last_round)
         next_use |= dict.fromkeys(_qubits(op), times[index])
-    current = -1
-    for index in sorted(readouts, key=deadline.__getitem__):
-        if times[index] > current:
-            current = deadline[index]
-        times[index] = current

@@ -15,7 +15,7 @@ from qlnc_cirq._search.schedule import Rank, Schedule, schedule
 
 _UNBEATEN = Rank(*[10**9] * 4)
 _LARGE_CHIP = 200  # qubits from which a model of the whole chip stalls
-_SECONDS_TO_EMIT_A_CNOT = 4e-5
+_SECONDS_TO_EMIT_A_CNOT = 4e-5  # as measured, with its share of the proof
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,15 @@ class Candidate:
     paper: PaperDepth | None
 
     @classmethod
-    def of(cls, method: str, program: Program, task: Task, paper: PaperDepth | None) -> "Candidate":
-        plan = schedule(program, task)
+    def of(
+        cls,
+        method: str,
+        program: Program,
+        task: Task,
+        paper: PaperDepth | None = None,
+        max_rounds: int | None = None,
+    ) -> "Candidate":
+        plan = schedule(program, task, max_rounds)
         return cls(method, program, plan, plan.rank, paper)
 
 
@@ -43,9 +50,12 @@ class SearchState:
     prices: Prices = field(default_factory=Prices)
     progress: Callable[[str], None] | None = None
     on_offer: Callable[[Candidate], object] | None = None
+    max_rounds: int | None = None  # of measurement; see `Schedule.keeps_to`
+    workers: int = 1  # threads, which change the time taken and never the answer
     candidates: list[Candidate] = field(default_factory=list)
     routes_tried: dict[Hashable, float] = field(default_factory=dict)  # and cells left contested
-    least_one_round_layers: int = 1  # as proved so far
+    least_one_round_layers: int = 1  # as proved so far, for the class that `LowerBound` defines
+    broke_max_rounds: bool = False  # whether an offer was refused for that
     impossible: str = ""  # why the method has no answer, once that is proved
 
     @property
@@ -72,11 +82,17 @@ class SearchState:
     def corridors(self) -> Corridors:
         return Corridors(self.network, self.task, self.seed, self.clock)
 
-    def offer(self, method: str, program: Program, paper: PaperDepth | None = None) -> None:
-        self.candidates.append(Candidate.of(method, program, self.task, paper))
+    def offer(self, method: str, program: Program, paper: PaperDepth | None = None) -> bool:
+        """Keeps a program, unless it breaks `max_rounds`. Says whether it did."""
+        candidate = Candidate.of(method, program, self.task, paper, self.max_rounds)
+        if not candidate.schedule.keeps_to(self.max_rounds):
+            self.broke_max_rounds = True
+            return False
+        self.candidates.append(candidate)
         self.clock.reserve = _SECONDS_TO_EMIT_A_CNOT * self.rank.cnots
         if self.on_offer is not None:
-            self.on_offer(self.candidates[-1])
+            self.on_offer(candidate)
+        return True
 
     def announce(self, activity: str) -> None:
         self.clock.check()

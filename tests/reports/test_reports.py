@@ -1,4 +1,6 @@
 import csv
+import multiprocessing
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
@@ -9,7 +11,10 @@ from dask.distributed import Client
 from oracles import BUTTERFLY_PAIRS, assert_right, random_graph, random_partition
 
 import qlnc_cirq as qlnc
+from qlnc_cirq._distribution.problem import pose
 from qlnc_cirq._pictures.reading import streams_by_gate
+from qlnc_cirq._reports.baselines.distribution import route_cqc
+from qlnc_cirq._search.clock import Clock, OutOfTime
 
 AWKWARD_NAME = "=[bold]<b>&$x^$\x1b[2J"
 
@@ -106,3 +111,31 @@ def test_a_sweep_is_the_same_on_any_executor():
         assert records(threads) == alone
     with Client(n_workers=1, threads_per_worker=1, dashboard_address=None) as client:
         assert records(client.get_executor()) == alone
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+def test_a_sweep_finishes_in_workers_forked_after_qiskit_has_run():
+    program = """
+import concurrent.futures, multiprocessing, signal, qlnc_cirq as qlnc
+tasks = [qlnc.random_groups("grid:8x8", 3, seed=seed) for seed in range(2)]
+qlnc.compare("grid:8x8", tasks[0], rows=["swapping", "sabre"])
+fork = multiprocessing.get_context("fork")
+with concurrent.futures.ProcessPoolExecutor(2, fork, signal.alarm, [200]) as pool:
+    done = qlnc.sweep("grid:8x8", tasks, rows=["swapping", "sabre"], executor=pool, workers=2)
+assert all(record["moments"] for record in done.records)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_swap_routers_are_skipped_on_a_chip_too_large_for_the_limit():
+    rows = ["route_cqc", "sabre"]
+    for row in qlnc.compare("grid:80x80", [[(0, 0), (0, 2)]], rows=rows):
+        assert row.result is None
+        assert "Raise time_limit" in row.note
+
+
+def test_route_cqc_stops_when_its_time_is_up():
+    clock = Clock(10)
+    clock.reserve = 10
+    with pytest.raises(OutOfTime):
+        route_cqc(pose("grid:3x3", [[(0, 0), (2, 2)]]), clock)

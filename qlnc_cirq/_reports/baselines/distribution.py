@@ -6,8 +6,10 @@ for. A GHZ group is a spanning tree of least distance, and a SWAP is three CNOTs
 """
 
 import importlib
+import multiprocessing
+import os
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cirq
 import networkx as nx
@@ -15,10 +17,14 @@ import networkx as nx
 from qlnc_cirq._distribution.problem import Problem
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._formalism.program import Add, Plus, Program, Step, rescale_terminals, swap
+from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.network import Edge
 from qlnc_cirq._search.schedule import schedule
 
 SABRE_SEEDS = 8
+# Each router starts with all distances on the chip, and cannot be stopped until it has them.
+_CQC_SECONDS_PER_CUBED_QUBIT = 6e-8  # a minute for 1,024 qubits
+_SABRE_SECONDS_PER_SQUARED_QUBIT = 4e-7  # for all its seeds
 
 
 class _Routed(NamedTuple):
@@ -36,13 +42,25 @@ def import_qiskit() -> None:
         importlib.import_module("qiskit.transpiler.passes")
     except ImportError:
         raise QLNCError("Skipped: SABRE needs Qiskit. Install the extra, '.[qiskit]'.") from None
+    if multiprocessing.parent_process() is not None:
+        # A forked worker inherits Qiskit's pool of Rust threads without the threads, and would
+        # wait on it for ever. Qiskit's own workers set this to keep to one thread.
+        os.environ.update(QISKIT_IN_PARALLEL="TRUE", QISKIT_FORCE_THREADS="FALSE")
 
 
-def route_cqc(problem: Problem) -> Program:
+def route_cqc(problem: Problem, clock: Clock) -> Program:
+    class TimedRouteCQC(cirq.RouteCQC):
+        @classmethod
+        def _cost(cls, *arguments: Any) -> Any:  # type: ignore[override]
+            clock.check()
+            return super()._cost(*arguments)
+
     def router(graph: nx.Graph, gates: Sequence[Edge]) -> list[_Routed]:
+        if _CQC_SECONDS_PER_CUBED_QUBIT * len(graph) ** 3 > clock.seconds:
+            raise OutOfTime
         qubit = {n: problem.device.qubits[n].with_dimension(2) for n in graph}
         number = {q: n for n, q in qubit.items()}
-        routed = cirq.RouteCQC(nx.relabel_nodes(graph, qubit))(
+        routed = TimedRouteCQC(nx.relabel_nodes(graph, qubit))(
             cirq.Circuit(cirq.CNOT(qubit[a], qubit[b]) for a, b in gates),
             initial_mapper=cirq.HardCodedInitialMapper({q: q for q in number}),
         )
@@ -54,7 +72,7 @@ def route_cqc(problem: Problem) -> Program:
     return _backwards(problem, router)
 
 
-def sabre(problem: Problem, seed: int) -> Program:
+def sabre(problem: Problem, seed: int, clock: Clock) -> Program:
     """The shallowest of eight seeds."""
     from qiskit import QuantumCircuit
     from qiskit.transpiler import CouplingMap, PassManager
@@ -62,6 +80,9 @@ def sabre(problem: Problem, seed: int) -> Program:
 
     def with_seed(attempt: int) -> Program:
         def router(graph: nx.Graph, gates: Sequence[Edge]) -> list[_Routed]:
+            if _SABRE_SECONDS_PER_SQUARED_QUBIT * len(graph) ** 2 > clock.seconds:
+                raise OutOfTime
+            clock.check()
             nodes = sorted(graph)
             wire = {node: index for index, node in enumerate(nodes)}
             circuit = QuantumCircuit(len(nodes))

@@ -1,10 +1,10 @@
-"""The exact model: every circuit of preparations, L CNOT layers and one round of measurements.
+"""Exact models, with a gate variable for each directed edge and layer.
 
-It has a gate variable per directed edge and layer, a flow value per qubit and layer, and free
-bases. "Infeasible" is therefore a proof for that whole class.
+`ExactModel` finds circuits. `OneRoundModel` covers more of them, and so proves the lower bounds.
 """
 
 import math
+from functools import cached_property
 
 from qlnc_cirq._formalism.program import Add, Measure, Plus, Program, Step
 from qlnc_cirq._formalism.task import Flow, Task
@@ -15,7 +15,12 @@ from qlnc_cirq._search.sat import FALSE, TRUE, Model
 
 
 class ExactModel:
-    def __init__(self, network: Network, task: Task, layers: int, clock: Clock) -> None:
+    """Every circuit that prepares 0 or +, has so many CNOT layers, and then measures in X or Z."""
+
+    def __init__(
+        self, network: Network, task: Task, layers: int, clock: Clock, *, measures: bool = True
+    ) -> None:
+        self._measures = measures
         self._network, self._task = network, task
         self._model = model = Model(clock)
         self._field = Field(model, task.dimension)
@@ -48,6 +53,8 @@ class ExactModel:
         for (a, b), first in self._gates[0].items():
             model.clause(~first, self._starts_plus[a] if a < b else FALSE)
             model.clause(~first, ~self._starts_plus[b])
+            if not self._measures:
+                continue
             last = self._gates[-1][a, b]
             model.clause(~last, in_x.get(a, TRUE))
             model.clause(~last, ~in_x.get(b, FALSE))
@@ -55,28 +62,71 @@ class ExactModel:
                 model.clause(~last)
 
     def _add_flow(self, flow: Flow) -> None:
-        """An X flow spreads from control to target, and a Z flow from target to control."""
         field, is_x = self._field, flow.basis == "X"
 
         def wrong_basis(in_x: int) -> int:
             return ~in_x if is_x else in_x
 
-        before = {q: field.value(zero_if=wrong_basis(x)) for q, x in self._starts_plus.items()}
-        for gates, weights in zip(self._gates, self._weights, strict=True):
-            after = {q: field.value() for q in self._qubits}
-            for q in self._qubits:
-                change = [(before[q], 1), (after[q], -1)]
-                idle = TRUE
-                for other in self._network.neighbours[q]:
-                    arc = (other, q) if is_x else (q, other)
-                    weight = TRUE if self._task.dimension == 2 else weights[arc]
-                    spread = (field.times(weight, before[other]), 1 if is_x else -1)
-                    field.require_zero([*change, spread], unless=~gates[arc])
-                    idle = self._model.both(idle, ~gates[arc])
-                field.require_zero(change, unless=~idle)
-            before = after
-        for q, value in before.items():
-            if q in self._ends_in_x:
+        values = {q: field.value(zero_if=wrong_basis(x)) for q, x in self._starts_plus.items()}
+        for layer in range(len(self._gates)):
+            values = self._through(layer, values, is_x)
+        for q, value in values.items():
+            if q in self._ends_in_x and self._measures:
                 field.require_zero([(value, 1)], unless=~wrong_basis(self._ends_in_x[q]))
             else:
                 field.require_zero([(value, 1), (TRUE, -flow.ends.get(q, 0))])
+
+    def _through(self, layer: int, before: dict[int, int], is_x: bool) -> dict[int, int]:
+        """An X flow spreads from control to target, and a Z flow from target to control."""
+        field, gates, weights = self._field, self._gates[layer], self._weights[layer]
+        after = {q: field.value() for q in self._qubits}
+        for q in self._qubits:
+            change = [(before[q], 1), (after[q], -1)]
+            idle = TRUE
+            for other in self._network.neighbours[q]:
+                arc = (other, q) if is_x else (q, other)
+                weight = TRUE if self._task.dimension == 2 else weights[arc]
+                spread = (field.times(weight, before[other]), 1 if is_x else -1)
+                field.require_zero([*change, spread], unless=~gates[arc])
+                idle = self._model.both(idle, ~gates[arc])
+            field.require_zero(change, unless=~idle)
+        return after
+
+
+class OneRoundModel(ExactModel):
+    """Every qubit circuit of so many CNOT layers, with H anywhere, and measurements last."""
+
+    def is_feasible(self, seed: int, effort: float) -> bool:
+        return self._model.solve(seed=seed, effort=effort) is not None
+
+    def _break_symmetries(self) -> None:
+        """H turns a CNOT round, so one direction is enough."""
+        for gates in self._gates:
+            for (a, b), gate in gates.items():
+                if a > b:
+                    self._model.clause(~gate)
+        for (a, b), first in self._gates[0].items():
+            self._model.clause(~first, self._starts_plus[a])
+            self._model.clause(~first, ~self._starts_plus[b])
+
+    @cached_property
+    def _hadamards(self) -> list[dict[int, int]]:
+        """Whether each qubit has an H after each layer."""
+        return [{q: self._model.variable() for q in self._qubits} for _ in self._gates]
+
+    def _add_flow(self, flow: Flow) -> None:
+        model, field = self._model, self._field
+        xs = {q: field.value(zero_if=~plus) for q, plus in self._starts_plus.items()}
+        zs = {q: field.value(zero_if=plus) for q, plus in self._starts_plus.items()}
+        for layer, hadamards in enumerate(self._hadamards):
+            xs, zs = self._through(layer, xs, True), self._through(layer, zs, False)
+            for q, turned in hadamards.items():
+                x, z = model.variable(), model.variable()
+                for new, kept, exchanged in ((x, xs[q], zs[q]), (z, zs[q], xs[q])):
+                    model.even([new, kept], unless=turned)
+                    model.even([new, exchanged], unless=~turned)
+                xs[q], zs[q] = x, z
+        for q in self._qubits:
+            model.clause(xs[q] if flow.basis == "X" and q in flow.ends else ~xs[q])
+            if q in self._task.terminals:
+                model.clause(zs[q] if flow.basis == "Z" and q in flow.ends else ~zs[q])

@@ -3,9 +3,8 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
 
-from qlnc_cirq._search.codes.exact import ExactModel
+from qlnc_cirq._search.codes.exact import ExactModel, OneRoundModel
 from qlnc_cirq._search.codes.junctions import JunctionSearch
 from qlnc_cirq._search.codes.model import Code, Family
 from qlnc_cirq._search.codes.search import CodeSearch
@@ -16,6 +15,7 @@ from qlnc_cirq._search.state import SearchState
 
 ROUND_OVERHEAD = 4  # moments beside the CNOT layers: H, H, measure, correct
 EFFORT = 0.5  # CP-SAT's deterministic seconds for one model
+_PROOF_EFFORT = 3.0  # settles ten qubits; a proof for more could outlast the search
 _UNTANGLING_SEARCHES = 40  # for each stream
 _JUNCTION_FAILURES = 2  # for each stream
 _SMALL_CHIP_LAYOUTS = 4
@@ -126,20 +126,24 @@ def classical_code(state: SearchState, family: Family) -> Code | None:
 
 
 def try_exact(state: SearchState, below: float = math.inf, effort: float = math.inf) -> None:
-    """Raises the bound on one-round circuits, layer by layer, until it finds one."""
-    for layers in count(state.least_one_round_layers):
-        if layers >= below:
-            return
-        state.announce(f"Searching all one-round circuits of {layers} layers")
-        model = ExactModel(state.network, state.task, layers, state.clock)
-        try:
-            program = model.solve(state.seed, effort)
-        except Undecided:
-            return
-        if program is not None:
-            state.offer("exact", program)
-            return
-        state.least_one_round_layers = layers + 1
+    """Adds layer after layer until it finds a circuit, and then proves what it can about fewer."""
+    network, task, clock = state.network, state.task, state.clock
+    layers = state.least_one_round_layers
+    with suppress(Undecided):
+        while layers < below:
+            state.announce(f"Searching exactly for a circuit of {layers} CNOT layers")
+            model = ExactModel(network, task, layers, clock, measures=state.max_rounds != 0)
+            if (program := model.solve(state.seed, effort)) is not None:
+                state.offer("exact", program)
+                break
+            layers += 1
+    with suppress(Undecided):
+        while task.dimension == 2 and (fewer := state.least_one_round_layers) < layers:
+            state.announce(f"Ruling out one-round circuits of {fewer} CNOT layers")
+            model = OneRoundModel(network, task, fewer, clock)
+            if model.is_feasible(state.seed, min(effort, _PROOF_EFFORT)):
+                break
+            state.least_one_round_layers += 1
 
 
 def _has_room(state: SearchState) -> bool:

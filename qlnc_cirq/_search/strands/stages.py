@@ -87,8 +87,7 @@ def _negotiate(state: SearchState, kit: Kit, depth: int, patience: int, attempt:
     program = negotiation.negotiate(searches, state.clock, hopeless)
     if program is None:
         return negotiation.least_contested
-    state.offer(_METHODS[kit], program)
-    return 0
+    return 0 if state.offer(_METHODS[kit], program) and state.rank.moments <= depth else 1
 
 
 def _strands(state: SearchState) -> int:
