@@ -29,8 +29,8 @@ _LARGEST_MODEL = 5000  # flows times arcs; one attempt then takes about half a s
 _QUBITS_PER_SITE, _QUBITS_PER_LOOP, _SPARE_QUBITS = 1.5, 2.5, 7  # fit the quickest patches on grids
 _SPARSE_CHIP_FACTOR = 2.5  # heavy-hex has that many qubits for each branching
 _GROWTH = 1.3  # of a patch that is proved too small
-_SHALLOW_EFFORT, _DEEP_EFFORT = 0.1, 0.35  # CP-SAT's deterministic seconds for one attempt
-_DEEP_ATTEMPTS = 3  # past that effort, a new start beats a longer search
+_SHALLOW_EFFORT, _DEEP_EFFORT = 0.1, 0.25  # CP-SAT's deterministic seconds for one attempt
+_DEEP_ATTEMPTS = 5  # past that effort, a new start beats a longer search
 _PROOFS_PER_ATTEMPT = 4  # a proof that a patch has no code comes that much sooner
 _WINDOWS, _WINDOW_QUBITS, _WINDOW_EFFORT = 4, 22, 0.015  # together, about as long as finding a code
 _RESTARTS = {"default_restart_algorithms": "LUBY_RESTART", "restart_period": 10}  # 1.5 times faster
@@ -139,7 +139,7 @@ class _PatchSearch:
     def _solve(self, model: ParityModel, effort: float) -> Wiring | None:
         seed = self._chooser.getrandbits(31)
         solution = model.model.solve(seed=seed, effort=effort, **_RESTARTS)
-        return solution and model.wiring(solution)
+        return None if solution is None else model.wiring(solution)
 
     def _minimise(
         self, code: ParityCode, wiring: Wiring, ground: Ground, patch: list[int]
@@ -187,7 +187,7 @@ class _PatchSearch:
 
 
 def _with_idle_sites(
-    code: ParityCode, task: ParityTask, data: list[int], sums: list[int], room: Set[int]
+    code: ParityCode, task: ParityTask, data: list[int], sums: list[int], room: set[int]
 ) -> ParityCode | None:
     """Widens a code for some of the data and sums. The others are idle, and may lie anywhere."""
     width = len(task.data_sites)

@@ -1,0 +1,91 @@
+"""Reduces a linear map one wire at a time, along Steiner trees. It suits any size and graph."""
+
+import heapq
+import math
+import random
+from collections.abc import Mapping
+
+import networkx as nx
+import numpy as np
+
+from qlnc_cirq._search.network import Edge
+
+_JITTER = 0.01  # breaks ties at random, since a star of equal couplers would run in series
+
+
+def eliminate(
+    matrix: np.ndarray,
+    inverse: np.ndarray,
+    couplers: Mapping[Edge, float],
+    permute_inputs: bool,
+    chooser: random.Random,
+) -> tuple[list[Edge], list[int]]:
+    """The CNOTs of the map in order, and the wire on which each input starts.
+
+    Undoing the circuit from its end, each step gathers one input on a wire that the graph can
+    spare, and then clears that wire of the others.
+    """
+    rows, duals = matrix.copy(), inverse.T.copy()  # a CNOT acts on the duals the other way round
+    graph = nx.empty_graph(len(rows))
+    graph.add_weighted_edges_from((a, b, cost) for (a, b), cost in couplers.items())
+    undone: list[Edge] = []
+    starts: dict[int, int] = {}
+
+    def undo(control: int, target: int) -> None:
+        rows[target] ^= rows[control]
+        duals[control] ^= duals[target]
+        undone.append((control, target))
+
+    while graph:
+        spare = sorted(set(graph) - set(nx.articulation_points(graph)))
+        work = rows.sum(axis=0) + duals.sum(axis=0) + 2 * (1 - rows) + 2 * (1 - duals)
+        wire, column = min(
+            (
+                (w, c)
+                for w in spare
+                for c in (range(len(rows)) if permute_inputs else [w])
+                if c not in starts
+            ),
+            key=lambda pivot: work[pivot] + graph.degree(pivot[0]) + chooser.random(),
+        )
+        for parent, child in _steiner_tree(graph, wire, rows[:, column], chooser):
+            if not rows[parent, column]:
+                undo(child, parent)
+            undo(parent, child)
+        for parent, child in _steiner_tree(graph, wire, duals[:, column], chooser):
+            if not duals[parent, column]:
+                undo(parent, child)
+            undo(child, parent)
+        graph.remove_node(wire)
+        starts[column] = wire
+    return undone[::-1], [starts[column] for column in range(len(rows))]
+
+
+def _steiner_tree(
+    graph: nx.Graph, root: int, wanted: np.ndarray, chooser: random.Random
+) -> list[Edge]:
+    """(parent, child) pairs, leaves first, that join the nearest wanted wire each time."""
+    waiting = set(np.flatnonzero(wanted).tolist()) - {root}
+    gaps, parents, heap = {root: 0.0}, {root: root}, [(0.0, root)]
+    joined, tree = {root}, []
+    while waiting:
+        gap, wire = heapq.heappop(heap)
+        if gap > gaps[wire]:
+            continue
+        if wire in waiting:
+            branch = []
+            while wire not in joined:
+                joined.add(wire)
+                waiting.discard(wire)
+                gaps[wire] = 0.0
+                heapq.heappush(heap, (0.0, wire))
+                branch.append((parents[wire], wire))
+                wire = parents[wire]
+            tree += branch[::-1]
+            continue
+        for other, coupler in graph.adj[wire].items():
+            further = gap + coupler["weight"] * (1 + _JITTER * chooser.random())
+            if further < gaps.get(other, math.inf):
+                gaps[other], parents[other] = further, wire
+                heapq.heappush(heap, (further, other))
+    return tree[::-1]
