@@ -26,6 +26,8 @@ _REMEMBERED_SHAPES = 1 << 14  # a few megabytes
 
 _Origins = tuple[int, ...]
 """A Clifford C, as the signed Pauli C† P C of each Pauli P."""
+_Shape = tuple[tuple[int, int], ...]
+"""A run with no angles: each step's Pauli, and its sign if it is an entangler, else 0."""
 _START: _Origins = tuple(range(16))
 _ENTANGLERS = [4 * a + b for a, b in itertools.product((Z, X, Y), repeat=2)]
 _ON_FIRST, _ON_SECOND = [4 * axis for axis in AXES], list(AXES)
@@ -83,41 +85,71 @@ def joins(step: Step) -> bool:
 
 
 def resynthesis(run: list[Step], may_mirror: bool) -> Replacement | None:
-    if len(run) == 1:
-        return None
-    wires = run[0].wires
-    shape = []
+    """None unless it saves a CNOT or merges rotations."""
+    return _built(_cheapest(_shape(run), may_mirror), run) if len(run) > 1 else None
+
+
+def as_rotations(run: list[Step], may_mirror: bool) -> Replacement | None:
+    """The run's rotations, if its entanglers amount to a quarter turn more of one of them."""
+    return _built(_with_quarter_turn(_shape(run)), run) if len(run) > 1 else None
+
+
+def _shape(run: list[Step]) -> _Shape:
+    first, shape = run[0].wires[0], []
     for step in run:
-        pauli = step.axes[0] * (4 if step.wires[0] == wires[0] else 1)
+        pauli = step.axes[0] * (4 if step.wires[0] == first else 1)
         if len(step.wires) == 2:
-            pauli += step.axes[1] * (4 if step.wires[1] == wires[0] else 1)
+            pauli += step.axes[1] * (4 if step.wires[1] == first else 1)
         shape.append((pauli, int(2 * step.angle) if step.kind is ENTANGLER else 0))
-    if (plan := _plan(tuple(shape), may_mirror)) is None:
+    return tuple(shape)
+
+
+def _built(plan: _Plan | None, run: list[Step]) -> Replacement | None:
+    if plan is None:
         return None
-    steps = []
+    wires, steps = run[0].wires, []
     for pauli, terms in plan.moves:
         a, b = divmod(pauli, 4)
-        if terms:
-            angle = sum(sign * run[place].angle for place, sign in terms)
-            steps += rotation((wires[0] if a else wires[1],), (a or b,), angle)
+        angle = sum(sign * run[place].angle for place, sign in terms) if terms else 0.5
+        if a and b:
+            steps += rotation(wires, (a, b), angle, (TAKING[a, Z], TAKING[b, Z]))
         else:
-            steps += rotation(wires, (a, b), 0.5, (TAKING[a, Z], TAKING[b, Z]))
+            steps += rotation((wires[0] if a else wires[1],), (a or b,), angle)
     return Replacement([*steps, *map(clifford, wires, plan.cliffords)], plan.is_mirrored)
 
 
-@functools.lru_cache(_REMEMBERED_SHAPES)
-def _plan(shape: tuple[tuple[int, int], ...], may_mirror: bool) -> _Plan | None:
-    """For steps given as (Pauli, sign of an entangler or 0). None unless something is saved."""
-    goal, cost = _START, 0
+def _turns_and_clifford(shape: _Shape) -> tuple[list[_Turn], _Origins] | None:
+    goal = _START
     turns: list[_Turn] = []
     for place, (pauli, sign) in enumerate(shape):
         if sign:
-            goal, cost = _after(goal, sign * pauli), cost + 1
+            goal = _after(goal, sign * pauli)
         else:
-            cost += 2 * all(divmod(pauli, 4))
             _add_turn(turns, goal[pauli], place)
             if len(turns) > _MOST_ROTATIONS:
                 return None
+    return turns, goal
+
+
+@functools.lru_cache(_REMEMBERED_SHAPES)
+def _with_quarter_turn(shape: _Shape) -> _Plan | None:
+    turns, goal = _turns_and_clifford(shape) or ([], _START)
+    for number, turn in enumerate(turns):
+        origins = _after(_START, turn.pauli) if turn.pauli in _ENTANGLERS else None
+        is_last = not any(other.follows >> number & 1 for other in turns)
+        if origins and is_last and _mask(origins, _ON_FIRST) == _mask(goal, _ON_FIRST):
+            moves = [(other.pauli, other.terms) for other in turns]
+            moves.insert(number + 1, (turn.pauli, []))
+            return _Plan(moves, _remainder(origins, goal), is_mirrored=False)
+    return None
+
+
+@functools.lru_cache(_REMEMBERED_SHAPES)
+def _cheapest(shape: _Shape, may_mirror: bool) -> _Plan | None:
+    if (found := _turns_and_clifford(shape)) is None:
+        return None
+    turns, goal = found
+    cost = sum(1 if sign else 2 * (pauli in _ENTANGLERS) for pauli, sign in shape)
     ends = [_mask(goal, side) for side in (_ON_FIRST, _ON_SECOND)[: 1 + may_mirror]]
     merges = any(len(turn.terms) > 1 for turn in turns)
     if (walk := _shortest_walk(turns, ends, cost if merges else cost - 1)) is None:
@@ -135,11 +167,15 @@ def _plan(shape: tuple[tuple[int, int], ...], may_mirror: bool) -> _Plan | None:
                 terms = [(place, sign if image > 0 else -sign) for place, sign in turn.terms]
                 moves.append((abs(image), terms))
         done = now_done
-    cliffords = tuple(
+    return _Plan(moves, _remainder(origins, goal), walk[-1][0] != ends[0])
+
+
+def _remainder(origins: _Origins, goal: _Origins) -> tuple[int, ...]:
+    """The Clifford on each wire that, with a SWAP if need be, takes `origins` on to `goal`."""
+    return tuple(
         WITH_IMAGES[_axis(_image(goal, origins[X * unit])), _axis(_image(goal, origins[Z * unit]))]
         for unit in (4, 1)
     )
-    return _Plan(moves, cliffords, walk[-1][0] != ends[0])
 
 
 def _image(origins: _Origins, pauli: int) -> int:

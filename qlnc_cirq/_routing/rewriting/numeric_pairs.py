@@ -8,6 +8,7 @@ import numpy as np
 from qlnc_cirq._routing.rewriting import exact_pairs
 from qlnc_cirq._routing.rewriting.one_qubit import (
     AXES,
+    PAULI_PAIRS,
     PAULIS,
     QUATERNIONS,
     Y,
@@ -27,8 +28,7 @@ from qlnc_cirq._routing.rewriting.steps import (
 )
 
 _TOLERANCE = 1e-10  # on a matrix entry: diagonalising loses a few digits
-_PAULI_PAIRS = np.array([[np.kron(a, b) for b in PAULIS] for a in PAULIS])
-_ONE = _PAULI_PAIRS[0, 0]
+_ONE = PAULI_PAIRS[0, 0]
 _SWAP = cirq.unitary(cirq.SWAP)
 _CLIFFORDS = [matrix_of(quaternion) for quaternion in QUATERNIONS]
 
@@ -83,7 +83,7 @@ def _local(wires: tuple[int, ...], matrices: tuple[np.ndarray, np.ndarray]) -> l
 
 def _least_cost(matrix: np.ndarray) -> int:
     """The CNOTs that a matrix needs, by its invariants: too few only very near a cheaper one."""
-    flip = _PAULI_PAIRS[Y, Y]
+    flip = PAULI_PAIRS[Y, Y]
     invariant = matrix @ flip @ matrix.T @ flip / np.sqrt(complex(np.linalg.det(matrix)))
     trace = invariant.trace()
     if abs(trace.imag) > 100 * _TOLERANCE:
@@ -104,7 +104,7 @@ def _matrix(steps: list[Step], wires: tuple[int, ...]) -> np.ndarray:
         is_reversed = step.wires[0] != wires[0]
         if step.kind is ROTATION or step.kind is ENTANGLER:
             axes = (*step.axes, 0)[:2]
-            pauli = _PAULI_PAIRS[axes[::-1] if is_reversed else axes]
+            pauli = PAULI_PAIRS[axes[::-1] if is_reversed else axes]
             half = step.angle * math.pi / 2
             total = math.cos(half) * total - 1j * math.sin(half) * (pauli @ total)
             continue

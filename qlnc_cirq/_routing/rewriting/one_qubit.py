@@ -14,6 +14,7 @@ X, Y, Z = 1, 2, 3
 AXES = (X, Y, Z)
 POWERS = {X: cirq.XPowGate, Y: cirq.YPowGate, Z: cirq.ZPowGate}
 PAULIS = np.array([np.eye(2), *(cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z))])
+PAULI_PAIRS = np.array([[np.kron(a, b) for b in PAULIS] for a in PAULIS])
 TOLERANCE = 1e-12  # above the rounding of thousands of products, and below any angle that is meant
 
 Quaternion = tuple[float, float, float, float]
@@ -166,7 +167,7 @@ def to_gate(quaternion: Quaternion) -> cirq.Gate | None:
         return (cirq.X, cirq.Y, cirq.Z)[axes[0] - 1] ** angle
     if max(abs(w), abs(y), abs(x - z)) < TOLERANCE:
         return cirq.H
-    half_z = math.atan2(z, w) if math.hypot(w, z) > TOLERANCE else 0.0
+    half_z = math.atan2(z, w) if math.hypot(w, z) > TOLERANCE else math.atan2(y, x)
     return cirq.PhasedXZGate(
         x_exponent=tidy(2 * math.atan2(math.hypot(x, y), math.hypot(w, z)) / math.pi),
         z_exponent=tidy(2 * half_z / math.pi),

@@ -3,14 +3,27 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import cirq
 import numpy as np
+import stim
 
-from qlnc_cirq._routing.rewriting import one_qubit
-from qlnc_cirq._routing.rewriting.one_qubit import AXES, IDENTITY, PAULIS, TOLERANCE, X, Y, Z
+from qlnc_cirq._routing.rewriting import exact_pairs, one_qubit
+from qlnc_cirq._routing.rewriting.one_qubit import (
+    AXES,
+    HADAMARD,
+    IDENTITY,
+    PAULI_PAIRS,
+    PAULIS,
+    QUARTER_TURNS,
+    TOLERANCE,
+    X,
+    Y,
+    Z,
+)
 from qlnc_cirq._routing.rewriting.steps import (
+    ENTANGLER,
     FIXED,
     PARITY,
     READOUT,
@@ -18,6 +31,7 @@ from qlnc_cirq._routing.rewriting.steps import (
     Angle,
     Step,
     clifford,
+    pushed,
     rotation,
 )
 
@@ -38,10 +52,16 @@ class Reading:
     """The wire on which each qubit's state ends."""
 
 
-def read(operations: Iterable[cirq.Operation], *, relabel_swaps: bool = False) -> Reading:
+def read(
+    operations: Iterable[cirq.Operation],
+    *,
+    relabel_swaps: bool = False,
+    keeps: Callable[[cirq.Gate], bool] | None = None,
+) -> Reading:
+    """The steps of the operations. Gates that `keeps` accepts are fixed, whatever they do."""
     steps: list[Step] = []
     wire_of: dict[cirq.Qid, int] = {}
-    patterns: dict[int, tuple[cirq.Gate | None, list[Step]]] = {}  # holding a gate keeps its id
+    patterns: dict[int, tuple[cirq.Gate, list[Step]]] = {}  # holding a gate keeps its id
     for operation in operations:
         qubits = operation.qubits
         wires = tuple([wire_of.setdefault(qubit, len(wire_of)) for qubit in qubits])
@@ -53,7 +73,10 @@ def read(operations: Iterable[cirq.Operation], *, relabel_swaps: bool = False) -
             wire_of[qubits[1]], wire_of[qubits[0]] = wires
             continue
         if id(gate) not in patterns:
-            patterns[id(gate)] = gate, _pattern(gate, len(wires))
+            pattern = None if keeps and keeps(gate) else _pattern(gate, len(wires))
+            if pattern is None:
+                pattern = [Step(FIXED, wires, (IDENTITY,) * len(wires))]
+            patterns[id(gate)] = gate, pattern
         for part in patterns[id(gate)][1]:
             on = wires if len(part.wires) == len(wires) else (wires[part.wires[0]],)
             steps.append(
@@ -62,7 +85,7 @@ def read(operations: Iterable[cirq.Operation], *, relabel_swaps: bool = False) -
     return Reading(steps, list(wire_of), list(wire_of.values()))
 
 
-def _pattern(gate: cirq.Gate, width: int) -> list[Step]:
+def _pattern(gate: cirq.Gate, width: int) -> list[Step] | None:
     """The gate's steps on wires 0, 1, …. Each step is on all of them in order, or on one."""
     wires, frames = tuple(range(width)), (IDENTITY,) * width
     steps = None
@@ -81,7 +104,7 @@ def _pattern(gate: cirq.Gate, width: int) -> list[Step]:
         steps = _one_qubit(gate)
     elif width == 2:
         steps = _two_qubit(gate)
-    return [Step(FIXED, wires, frames)] if steps is None else steps
+    return steps
 
 
 def _one_qubit(gate: cirq.Gate) -> list[Step] | None:
@@ -119,7 +142,29 @@ def _two_qubit(gate: cirq.Gate) -> list[Step] | None:
         if np.abs(turned - np.diag(turned.diagonal())).max() < TOLERANCE:
             a, b, c, d = (np.angle(turned.diagonal()) / (2 * math.pi)).tolist()
             return _commuting(axes, b + c - a - d, c + d - a - b, b + d - a - c)
+    images = matrix @ PAULI_PAIRS[(X, Z, 0, 0), (0, 0, X, Z)] @ matrix.conj().T
+    parts = np.abs(np.einsum("abij,pji->pab", PAULI_PAIRS, images)) / 4
+    if np.count_nonzero(parts > TOLERANCE) == len(images):
+        return _from_tableau(stim.Tableau.from_unitary_matrix(matrix, endian="big"))
     return [Step(UNITARY, (0, 1), (IDENTITY, IDENTITY), matrix=matrix)]
+
+
+def _from_tableau(tableau: stim.Tableau) -> list[Step]:
+    """A Clifford on two wires, in the fewest entanglers."""
+    steps = []
+    for instruction in tableau.to_circuit("elimination"):
+        for targets in instruction.target_groups():
+            wire = targets[0].value
+            if instruction.name == "CX":
+                steps += _commuting((X, Z) if wire else (Z, X), -0.5, 0.5, 0.5)
+            else:
+                steps.append(
+                    clifford(wire, {"H": HADAMARD, "S": QUARTER_TURNS[Z][1]}[instruction.name])
+                )
+    steps = pushed(steps, 2)
+    run = [step for step in steps if step.kind is ENTANGLER]
+    shorter = exact_pairs.resynthesis(run, may_mirror=False)
+    return shorter.steps + steps[len(run) :] if shorter else steps
 
 
 def _commuting(axes: tuple[int, int], joint: Angle, first: Angle, second: Angle) -> list[Step]:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import cirq
 
 from qlnc_cirq._routing.rewriting import exact_pairs, numeric_pairs, one_qubit
+from qlnc_cirq._routing.rewriting.folding import folded
 from qlnc_cirq._routing.rewriting.merging import merged, without_unseen_phases
 from qlnc_cirq._routing.rewriting.pair_runs import resynthesised
 from qlnc_cirq._routing.rewriting.reading import read
-from qlnc_cirq._routing.rewriting.steps import Step
+from qlnc_cirq._routing.rewriting.steps import ROTATION, Step
 from qlnc_cirq._routing.rewriting.writing import write
 
 _MOST_ROUNDS = 12  # keeps the time linear; circuits nearly always settle within four
@@ -44,8 +45,14 @@ def _settled(steps: list[Step], places: list[int], may_mirror: bool, numeric: bo
                 steps = better
                 break
         else:
-            return steps
+            rotations = _rotations(steps)
+            if _rotations(steps := folded(steps, width)) == rotations:
+                return steps
     return merged(steps, width)
+
+
+def _rotations(steps: list[Step]) -> int:
+    return sum(step.kind is ROTATION for step in steps)
 
 
 def merge_one_qubit_gates(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:

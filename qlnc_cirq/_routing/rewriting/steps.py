@@ -15,6 +15,7 @@ import sympy
 
 from qlnc_cirq._routing.rewriting.one_qubit import (
     IDENTITY,
+    IMAGE,
     PREIMAGE,
     QUARTER_TURNS,
     TIMES,
@@ -85,6 +86,46 @@ def conjugated(first: int, second: int, by: tuple[int, ...]) -> tuple[int, int, 
         return first, second, 1
     is_cyclic = (first - by[0] if on_first else second - by[1]) % 3 == 1
     return first ^ by[0], second ^ by[1], 1 if is_cyclic else -1
+
+
+def letters_of(step: Step, frames: list[int]) -> tuple[list[int], bool]:
+    """The step's axes after each wire's Clifford, and whether their product is negated."""
+    letters, is_negated = [], False
+    for wire, axis in zip(step.wires, step.axes, strict=True):
+        letter = IMAGE[frames[wire]][axis]
+        letters.append(abs(letter))
+        is_negated ^= letter < 0
+    return letters, is_negated
+
+
+def as_controlled_pauli(entangler: Step, frames: list[int]) -> list[int]:
+    """The letters of the gate that stands for it (Z and X for a CNOT). `frames` take the rest."""
+    letters, is_negated = letters_of(entangler, frames)
+    quarters = -1 if (entangler.angle > 0) != is_negated else 1
+    for wire, letter in zip(entangler.wires, letters, strict=True):
+        frames[wire] = TIMES[QUARTER_TURNS[letter][quarters]][frames[wire]]
+    return letters
+
+
+def turned_to(step: Step, letters: dict[int, int], sign: int, hints: dict[int, int]) -> None:
+    """Moves a rotation or a measurement to another Pauli. `hints` has frames for its new wires."""
+    if step.kind is READOUT:
+        assert step.operation is not None
+        step.kind = PARITY
+        sign *= -1 if any(step.operation.gate.invert_mask) else 1  # type: ignore[union-attr]
+    frames = dict(zip(step.wires, step.frames, strict=True))
+    step.wires = tuple([wire for wire, letter in letters.items() if letter])
+    step.axes = tuple([letter for letter in letters.values() if letter])
+    step.frames = tuple([frames[wire] if wire in frames else hints[wire] for wire in step.wires])
+    if sign < 0:
+        step.angle = -step.angle
+
+
+def can_be_turned(step: Step) -> bool:
+    """Whether the step is a rotation about one Pauli, or a measurement of one."""
+    if step.kind is READOUT and step.operation is not None:
+        return len(step.wires) == 1 and not getattr(step.operation.gate, "confusion_map", None)
+    return step.kind is ROTATION or step.kind is PARITY
 
 
 class Frames:

@@ -16,7 +16,6 @@ from qlnc_cirq._routing.rewriting.one_qubit import (
     IMAGE,
     INVERSE,
     POWERS,
-    QUARTER_TURNS,
     TAKING,
     TIMES,
     X,
@@ -32,6 +31,8 @@ from qlnc_cirq._routing.rewriting.steps import (
     READOUT,
     ROTATION,
     Step,
+    as_controlled_pauli,
+    letters_of,
 )
 
 
@@ -62,8 +63,7 @@ def write(
     writer = _Writer(qubits)
     for step, runs in zip(steps, _runs(steps, len(qubits), phasors), strict=True):
         if runs:
-            for wire, frame, run in zip(step.wires, step.frames, runs, strict=True):
-                writer.enter(run, wire, frame)
+            writer.enter(step, runs)
         if step.kind is ENTANGLER:
             writer.entangle(step)
         elif step.kind is ROTATION:
@@ -130,33 +130,25 @@ class _Writer:
             self._add_stock(gate, wire)
             self.frames[wire] = frame
 
-    def enter(self, run: _Run, wire: int, as_read: int) -> None:
-        present = abs(IMAGE[self.frames[wire]][run.axis])
-        if not run.letter:
-            run.choose(present)
-        if present != run.letter:
-            change = TAKING[abs(IMAGE[as_read][run.axis]), run.letter]
-            self.reframe(wire, TIMES[change][as_read])
-
-    def _letters(self, step: Step) -> tuple[list[int], bool]:
-        """The step's axes in the present frames, and whether their product is negated."""
-        letters, is_negated = [], False
-        for wire, axis in zip(step.wires, step.axes, strict=True):
-            letter = IMAGE[self.frames[wire]][axis]
-            letters.append(abs(letter))
-            is_negated ^= letter < 0
-        return letters, is_negated
+    def enter(self, step: Step, runs: list[_Run]) -> None:
+        """Gives each of the step's wires a frame with its run's letter."""
+        letters = letters_of(step, self.frames)[0]
+        # A wire that stays Z leaves its partner free, so it chooses first.
+        for place in (1, 0) if letters == [X, Z] else range(len(runs)):
+            run, as_read = runs[place], step.frames[place]
+            if not run.letter:
+                run.choose(letters[place])
+            if letters[place] != run.letter:
+                change = TAKING[abs(IMAGE[as_read][run.axis]), run.letter]
+                self.reframe(step.wires[place], TIMES[change][as_read])
 
     def entangle(self, step: Step) -> None:
-        letters, is_negated = self._letters(step)
-        quarters = -1 if (step.angle > 0) != is_negated else 1
-        for wire, letter in zip(step.wires, letters, strict=True):
-            self.frames[wire] = TIMES[QUARTER_TURNS[letter][quarters]][self.frames[wire]]
+        letters = as_controlled_pauli(step, self.frames)
         wires = step.wires[::-1] if letters[0] == X else step.wires
         self._add_stock(cirq.CNOT if X in letters else cirq.CZ, *wires)
 
     def rotate(self, step: Step, phasors: bool) -> None:
-        letters, is_negated = self._letters(step)
+        letters, is_negated = letters_of(step, self.frames)
         angle = -step.angle if is_negated else step.angle
         qubits = [self.qubits[wire] for wire in step.wires]
         if len(qubits) == 1:
@@ -183,7 +175,7 @@ class _Writer:
             gate = to_gate(from_matrix(step.matrix))
             self.operations += [] if gate is None else [gate.on(*qubits)]
         elif step.kind is PARITY:
-            letters, is_negated = self._letters(step)
+            letters, is_negated = letters_of(step, self.frames)
             sign = -step.angle if is_negated else step.angle
             observable = cirq.DensePauliString(letters, coefficient=sign)
             key = cirq.measurement_key_obj(operation)

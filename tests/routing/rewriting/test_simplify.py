@@ -129,3 +129,9 @@ def test_one_qubit_runs_become_one_gate():
     assert merge_one_qubit_gates([cirq.Y(a) ** 0.5, cirq.X(a)]) == [H(a)]
     [merged] = merge_one_qubit_gates([T(a), H(a), T(a)])
     assert isinstance(merged.gate, cirq.PhasedXZGate)
+
+
+def test_toffolis_with_the_same_controls_share_their_phases():
+    toffoli = [H(c), CX(b, c), T(c) ** -1, CX(a, c), T(c), CX(b, c), T(c) ** -1, CX(a, c)]
+    toffoli += [T(b), T(c), H(c), CX(a, b), T(a), T(b) ** -1, CX(a, b)]
+    assert cnots(simplified([*toffoli, CX(c, d), *toffoli])) <= 10
