@@ -3,6 +3,7 @@
 import difflib
 import reprlib
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 
 class QLNCError(Exception):
@@ -15,6 +16,14 @@ class NoCodeError(QLNCError):
 
 class SearchTimeoutError(QLNCError):
     """The time limit ended the search before any answer. This proves nothing about the task."""
+
+
+class SearchInterrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `distribute` or `route`. `result` holds the best proved circuit so far."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.result = result
 
 
 _SHORT = reprlib.Repr()
