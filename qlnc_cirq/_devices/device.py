@@ -1,8 +1,8 @@
 """A chip: its qubits and two-way couplers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -55,13 +55,20 @@ class Device:
         positions: Mapping[cirq.Qid, Position] | None = None,
         google_chip: str | None = None,
     ) -> None:
-        listed = {parse_qubit(qubit) for qubit in qubits}
-        pairs = {as_coupler(coupler) for coupler in couplers}
-        check_limit("couplers", len(pairs), MAX_COUPLERS)
-        coupled = {qubit for pair in pairs for qubit in pair}
+        listed: set[cirq.Qid] = set()
+        coupled: set[cirq.Qid] = set()
+        pairs = set()
+        # The limits are checked on the way, so that an oversized input is not read to its end.
+        for qubit in qubits:
+            listed.add(parse_qubit(qubit))
+            check_limit("qubits", len(listed), MAX_QUBITS)
+        for pair in map(as_coupler, couplers):
+            pairs.add(pair)
+            coupled.update(pair)
+            check_limit("couplers", len(pairs), MAX_COUPLERS)
+            check_limit("qubits", len(coupled), MAX_QUBITS)
         if listed and (strays := coupled - listed):
             raise QLNCError(f"A coupler uses {min(strays)}, which is not among the qubits. Add it.")
-        check_limit("qubits", len(listed or coupled), MAX_QUBITS)
         self.name = name
         self.google_chip = google_chip
         self.qubits: tuple[cirq.Qid, ...] = tuple(sorted(listed or coupled))
@@ -113,11 +120,27 @@ def specification_of(device: Device) -> Specification:
     return device._specification
 
 
-def specified(device: Device, specification: Specification) -> Device:
-    """The same graph with that specification."""
+def specified(device: Device, **stated: Any) -> Device:
+    """The same graph, with those fields of its specification set."""
     device = copy(device)
-    device._specification = specification
+    device._specification = replace(device._specification, **stated)
     return device
+
+
+def live_device(
+    name: str,
+    qubits: Iterable[cirq.Qid],
+    couplers: Iterable[tuple[cirq.Qid, cirq.Qid]],
+    dead: Collection[cirq.Qid],
+    positions: Mapping[cirq.Qid, Position] | None = None,
+) -> Device:
+    """The device without the dead qubits and their couplers."""
+    live = [qubit for qubit in qubits if qubit not in dead]
+    if dead and not live:
+        raise QLNCError(f"Every qubit of {name} is dead. Load another calibration of it.")
+    working = ((a, b) for a, b in couplers if a not in dead and b not in dead)
+    device = Device(name, live, working, positions=positions)
+    return specified(device, dead_qubits=tuple(sorted(dead)))
 
 
 def is_position(value: object) -> bool:

@@ -21,7 +21,7 @@ from qlnc_cirq._errors import QLNCError, brief, choose
 from qlnc_cirq._files.text import as_list, as_whole, known_fields, lower_keys
 
 _GRAPH_KEYS = ("name", "description", "qubits", "couplers", "positions", "dimension", "google_chip")
-OWN_KEYS = (*_GRAPH_KEYS, "noise", "instructions", "dead_qubits")
+_KEYS = (*_GRAPH_KEYS, "noise", "instructions", "dead_qubits")
 
 
 def device_from_fields(fields: dict[str, Any], name: str) -> Device:
@@ -31,17 +31,16 @@ def device_from_fields(fields: dict[str, Any], name: str) -> Device:
             f"This device file has version {brief(version)}, and this release reads versions 1 "
             "and 2. Upgrade qlnc-cirq."
         )
-    fields = known_fields(fields, "device", OWN_KEYS)
-    device = _graph(fields, name)
-    return specified(device, _specification(fields, device))
+    fields = known_fields(fields, "device", _KEYS)
+    return _with_specification(_graph(fields, name), fields)
 
 
 def _graph(fields: dict[str, Any], name: str) -> Device:
     qubits = [qubit_from_json(qubit) for qubit in as_list(fields.get("qubits", []), "'qubits'")]
-    couplers = [
+    couplers = (
         [qubit_from_json(qubit) for qubit in as_list(coupler, "A coupler")]
         for coupler in as_list(fields.get("couplers"), "'couplers'")
-    ]
+    )
     places = as_list(fields.get("positions", []), "'positions'")
     if places and (len(places) != len(qubits) or not all(map(is_position, places))):
         raise QLNCError("'positions' must hold one [x, y] for each entry of 'qubits'.")
@@ -60,7 +59,7 @@ def _graph(fields: dict[str, Any], name: str) -> Device:
     return in_dimension(device, as_whole(fields.get("dimension", 2)))
 
 
-def _specification(fields: dict[str, Any], device: Device) -> Specification:
+def _with_specification(device: Device, fields: dict[str, Any]) -> Device:
     noise, stored = fields.get("noise"), fields.get("instructions")
     instructions = None if stored is None else instructions_from_fields(stored)
     if instructions and not set(device.qubits) <= {*cirq.LineQubit.range(instructions.qubit_count)}:
@@ -68,7 +67,8 @@ def _specification(fields: dict[str, Any], device: Device) -> Specification:
     dead = tuple(map(qubit_from_json, as_list(fields.get("dead_qubits", []), "'dead_qubits'")))
     if both := set(dead) & set(device.qubits):
         raise QLNCError(f"The qubit {min(both)} is dead. Take it out of 'qubits' and 'couplers'.")
-    return Specification(
+    return specified(
+        device,
         noise=None if noise is None else noise_from_fields(noise, device),
         instructions=instructions,
         dead_qubits=dead,

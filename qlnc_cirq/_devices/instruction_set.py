@@ -48,7 +48,7 @@ def instructions_to_fields(instructions: InstructionSet) -> dict[str, Any]:
 def instructions_from_fields(stored: object) -> InstructionSet:
     names = sorted(field.name for field in fields(InstructionSet))
     if not (
-        isinstance(stored, dict) and sorted(stored) == names and isinstance(stored["sites"], dict)
+        isinstance(stored, dict) and set(stored) == {*names} and isinstance(stored["sites"], dict)
     ):
         raise QLNCError(f"'instructions' must hold {', '.join(names)}, not {brief(stored)}.")
     count = check_integer("'qubit_count'", stored["qubit_count"], 1, MAX_QUBITS)

@@ -14,7 +14,7 @@ import networkx as nx
 from qlnc_cirq._devices.device import Device, in_dimension
 from qlnc_cirq._devices.google import GOOGLE_CHIPS, chip_name, google_graph
 from qlnc_cirq._devices.qubits import parse_qubit
-from qlnc_cirq._devices.reading import read_device
+from qlnc_cirq._devices.reading import from_value, read_device
 from qlnc_cirq._devices.vendors import ibm
 from qlnc_cirq._errors import QLNCError, brief, unknown_name
 from qlnc_cirq._files.text import PathLike
@@ -33,11 +33,18 @@ DeviceLike: TypeAlias = Device | PathLike | cirq.Device | nx.Graph | _Backend | 
 def load_device(device: DeviceLike, *, dimension: int | None = None) -> Device:
     """Loads a coupling graph. Every coupler is taken to work both ways.
 
+    A backend, or a file with a calibration, brings that as the device's default noise. Qubits and
+    couplers that it reports as dead are left out.
+
     Args:
         device: One of Google's chips ("willow_pink"), "grid:RxC", one of the paper's networks
-            ("butterfly"), the path of a device file, a `cirq.Device` or an `nx.Graph`. Integer
-            nodes become `LineQubit`s, `(row, col)` nodes `GridQubit`s and strings `NamedQubit`s.
+            ("butterfly"), the path of a device file, a `cirq.Device`, an `nx.Graph`, pairs of
+            qubits, or Qiskit's `BackendV2`, `Target` or `CouplingMap`. Integer nodes become
+            `LineQubit`s, `(row, col)` nodes `GridQubit`s and strings `NamedQubit`s.
         dimension: A prime, to put qudits of that dimension on the graph.
+
+    >>> load_device([(0, 1), (1, 2)])
+    <Device graph: 3 qubits, 2 couplers>
     """
     loaded = _load(device)
     return loaded if dimension is None else in_dimension(loaded, dimension)
@@ -79,7 +86,14 @@ def _load(device: object) -> Device:
         raise unknown_name("device", device, [*GOOGLE_CHIPS, "grid:RxC", *bundled_devices()])
     if isinstance(device, str | os.PathLike):
         return read_device(device)
-    raise QLNCError(f"{brief(device)} is not a device. Pass a name, path, cirq.Device or nx.Graph.")
+    if isinstance(device, nx.reportviews.OutEdgeView):  # which is a mapping too
+        return from_value(list(device), "graph")
+    if isinstance(device, Iterable) and not isinstance(device, bytes):
+        return from_value(device, "graph")
+    raise QLNCError(
+        f"{brief(device)} is not a device. Pass a name, a path, a list of pairs, a cirq.Device, an "
+        "nx.Graph or a Qiskit backend."
+    )
 
 
 def _from_qiskit(device: object) -> Device | None:

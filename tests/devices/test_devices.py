@@ -62,6 +62,7 @@ def test_indices_and_names():
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman"]
 )
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.filterwarnings("ignore:The dead couplers", "ignore:.*this coupler is used")
 def test_every_format_however_it_is_saved(tmp_path, encoding, line_end):
     for files, graph in ((FILES, nx.Graph(RING)), (GRID_FILES, nx.grid_2d_graph(2, 2))):
         for kind, text in files.items():

@@ -2,22 +2,21 @@
 
 import math
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
 import cirq
 
-from qlnc_cirq._devices.device import Device, as_coupler
+from qlnc_cirq._devices.device import Device, as_coupler, live_device
 from qlnc_cirq._devices.qubits import parse_qubit
 from qlnc_cirq._devices.vendors.calibration import (
     DEAD_FIDELITY,
     Calibration,
     Pair,
-    live_device,
     nanoseconds_in,
 )
-from qlnc_cirq._devices.vendors.fields import as_object, figure, objects
+from qlnc_cirq._devices.vendors.fields import as_object, figure, objects, parts
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._files.text import as_list, as_whole
 from qlnc_cirq._limits import MAX_COUPLERS, MAX_QUBITS, check_integer, check_limit
@@ -46,7 +45,7 @@ def from_capabilities(fields: dict[str, Any], name: str) -> Device:
     dead = {qubit for qubit in qubits if calibration.one_qubit_error.get(qubit, 0) >= limit}
     dead |= {qubit for qubit in qubits if calibration.readout_error.get(qubit, 0) >= 1}
     live = [pair for pair in couplers if calibration.two_qubit_error.get(pair, 0) < limit]
-    return live_device(name, qubits, live, dead, calibration)
+    return calibration.applied_to(live_device(name, qubits, live, dead))
 
 
 def _graph(paradigm: dict[str, Any]) -> tuple[list[cirq.Qid], list[Pair]]:
@@ -82,7 +81,7 @@ def _read_standardized(
     _note_errors(calibration.two_qubit_error, couplers, _best(fields.get("twoqubitgatefidelity")))
     _note_lifetimes(calibration, qubits, _time(fields.get("t1")), _time(fields.get("t2")))
 
-    for label, stated in _parts(fields.get("onequbitproperties")):
+    for label, stated in parts(fields.get("onequbitproperties")):
         qubit = [parse_qubit(label)]
         tests = {
             str(as_object(test.get("fidelitytype"), "A type").get("name")).lower(): test
@@ -96,7 +95,7 @@ def _read_standardized(
             _note_errors(calibration.readout_error, qubit, 1 - statistics.fmean(known))
         _note_errors(calibration.readout_error, qubit, _first(fidelities, ["readout"]))
         _note_lifetimes(calibration, qubit, _time(stated.get("t1")), _time(stated.get("t2")))
-    for label, stated in _parts(fields.get("twoqubitproperties")):
+    for label, stated in parts(fields.get("twoqubitproperties")):
         tests_of_gates = objects(stated.get("twoqubitgatefidelity"), "'twoQubitGateFidelity'")
         by_gate = {str(t.get("gatename")).lower(): t.get("fidelity") for t in tests_of_gates}
         _note_errors(calibration.two_qubit_error, [_pair(label)], _entangler_fidelity(by_gate))
@@ -111,7 +110,7 @@ def _read_provider(
         seconds = figure(stated.get(key), key)
         return seconds and seconds * 1e9
 
-    means = {kind: stated.get("mean") for kind, stated in _parts(fields.get("fidelity"))}  # IonQ
+    means = {kind: stated.get("mean") for kind, stated in parts(fields.get("fidelity"))}  # IonQ
     _note_errors(calibration.one_qubit_error, qubits, _first(means, ["1q"]))
     _note_errors(calibration.readout_error, qubits, _first(means, ["spam"]))
     _note_errors(calibration.two_qubit_error, couplers, _first(means, ["2q"]))
@@ -121,22 +120,17 @@ def _read_provider(
         if (time := ns(timing, key)) is not None:
             calibration.durations[name] = [time]
 
-    parts = as_object(fields.get("specs", fields.get("properties")), "The provider's properties")
-    for label, stated in _parts(parts.get("1q", parts.get("one_qubit"))):
+    tables = as_object(fields.get("specs", fields.get("properties")), "The provider's properties")
+    for label, stated in parts(tables.get("1q", tables.get("one_qubit"))):
         qubit = [parse_qubit(label)]
         _note_errors(calibration.one_qubit_error, qubit, _first(stated, _PROVIDER_ONE_QUBIT_TESTS))
         _note_errors(calibration.readout_error, qubit, _first(stated, ["fro"]))
         # OQC alone states microseconds here, and no chip of Braket's keeps a qubit for a second.
         times = [ns(stated, key) for key in ("t1", "t2")]
         _note_lifetimes(calibration, qubit, *(t and (t / 1e6 if t >= 1e9 else t) for t in times))
-    for label, stated in _parts(parts.get("2q", parts.get("two_qubit"))):
+    for label, stated in parts(tables.get("2q", tables.get("two_qubit"))):
         by_gate = {gate: stated.get(f"f{gate}") for gate in _ENTANGLERS}
         _note_errors(calibration.two_qubit_error, [_pair(label)], _entangler_fidelity(by_gate))
-
-
-def _parts(value: object) -> Iterator[tuple[str, dict[str, Any]]]:
-    for label, stated in as_object(value, "A table of properties").items():
-        yield label, as_object(stated, f"The properties of {label[:40]}")
 
 
 def _pair(label: str) -> Pair:

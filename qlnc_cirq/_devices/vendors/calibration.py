@@ -2,18 +2,18 @@
 
 import math
 import statistics
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import cirq
 
-from qlnc_cirq._devices.device import Device, Position, Specification, specified
+from qlnc_cirq._devices.device import Device, specified
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._errors import choose
 
 Pair = tuple[cirq.Qid, cirq.Qid]
-# Rigetti writes this for a gate that failed its calibration. No working gate is near it.
+# A gate this poor does no better than a guess: its calibration failed.
 DEAD_FIDELITY = 0.5
 _NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "µs": 1e3, "μs": 1e3, "ns": 1.0}
 
@@ -32,8 +32,8 @@ class Calibration:
     t2_ns: dict[cirq.Qid, float] = field(default_factory=dict)
     durations: dict[str, list[float]] = field(default_factory=dict)
 
-    def noise_on(self, device: Device) -> NoiseModel | None:
-        """The model for the device's live parts, or None if nothing is stated about them."""
+    def applied_to(self, device: Device) -> Device:
+        """The device with the figures of its live parts as its noise, if any are stated."""
 
         def live(figures: Mapping[cirq.Qid, float]) -> dict[cirq.Qid, float]:
             return {qubit: figures[qubit] for qubit in device.qubits if qubit in figures}
@@ -59,27 +59,9 @@ class Calibration:
             **{name: statistics.median(times) for name, times in self.durations.items() if times},
         }
         if not (stated := {name: figure for name, figure in figures.items() if figure}):
-            return None
-        return NoiseModel(**stated, timing="qubits", name=f"{device.name}'s calibration")
-
-
-def live_device(
-    name: str,
-    qubits: Iterable[cirq.Qid],
-    couplers: Iterable[Pair],
-    dead_qubits: Collection[cirq.Qid],
-    calibration: Calibration | None = None,
-    positions: Mapping[cirq.Qid, Position] | None = None,
-) -> Device:
-    """The device without its dead qubits and their couplers, and with its calibration."""
-    device = Device(
-        name,
-        [qubit for qubit in qubits if qubit not in dead_qubits],
-        [(a, b) for a, b in couplers if a not in dead_qubits and b not in dead_qubits],
-        positions=positions,
-    )
-    noise = calibration.noise_on(device) if calibration else None
-    return specified(device, Specification(noise=noise, dead_qubits=tuple(sorted(dead_qubits))))
+            return device
+        noise = NoiseModel(**stated, timing="qubits", name=f"{device.name}'s calibration")
+        return specified(device, noise=noise)
 
 
 def nanoseconds_in(unit: object) -> float:

@@ -1,6 +1,7 @@
 """Picking values out of vendors' JSON, with a message where they are not as expected."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from qlnc_cirq._errors import QLNCError, brief
@@ -11,7 +12,7 @@ def as_object(value: object, what: str) -> dict[str, Any]:
     """An object by lower-case key. Null counts as empty, as vendors write it for "none"."""
     if not isinstance(value, dict | None):
         raise QLNCError(f"{what} must be an object in braces, not {brief(value)}.")
-    return lower_keys(value or {})
+    return lower_keys({str(key): entry for key, entry in (value or {}).items()})
 
 
 def objects(entries: object, what: str) -> list[dict[str, Any]]:
@@ -19,11 +20,17 @@ def objects(entries: object, what: str) -> list[dict[str, Any]]:
     return [as_object(entry, f"Each entry of {what}") for entry in listed]
 
 
+def parts(table: object) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each label and its properties, in an object of objects."""
+    for label, stated in as_object(table, "A table of properties").items():
+        yield label, as_object(stated, f"The properties of {brief(label)}")
+
+
 def each(entries: object, key: str, what: str) -> list[Any]:
     """One field of every object in a list."""
     values = []
     for entry in as_list(entries, what):
-        if not isinstance(entry, dict) or key not in (fields := lower_keys(entry)):
+        if not isinstance(entry, dict) or key not in (fields := as_object(entry, what)):
             raise QLNCError(f"Each entry of {what} needs {key!r}, and {brief(entry)} has none.")
         values.append(fields[key])
     return values

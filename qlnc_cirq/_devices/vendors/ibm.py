@@ -3,15 +3,15 @@
 import math
 import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Any, NamedTuple
 
 import cirq
 
-from qlnc_cirq._devices.device import Device, Position, is_position, specification_of, specified
+from qlnc_cirq._devices.device import Device, Position, is_position, live_device, specified
 from qlnc_cirq._devices.instruction_set import InstructionSet
-from qlnc_cirq._devices.vendors.calibration import Calibration, live_device, nanoseconds_in
+from qlnc_cirq._devices.vendors.calibration import Calibration, nanoseconds_in
 from qlnc_cirq._devices.vendors.fields import as_object, figure, objects
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.text import as_list, as_whole
@@ -141,7 +141,7 @@ def from_configuration(fields: dict[str, Any], name: str) -> Device:
     chip.positions = _positions(fields.get("coords"), chip)
     device = Device(chip.name, range(count), couplers, positions=chip.positions)
     warnings.warn(
-        f"A configuration file does not say which couplers of {chip.name} are dead, so all are "
+        f"The dead couplers of {chip.name} are unknown to a configuration file, so all are "
         "used. Load the backend or its properties file, which also bring its calibration.",
         stacklevel=1,
     )
@@ -160,7 +160,7 @@ def from_configuration(fields: dict[str, Any], name: str) -> Device:
         chip.sites[gate] = {_site(site, chip): _Figures() for site in sites}
     constraints = as_object(fields.get("timing_constraints"), "'timing_constraints'")
     chip.clock = _clock(figure(fields.get("dt"), "'dt'"), constraints)
-    return specified(device, replace(specification_of(device), instructions=_live(chip, device)))
+    return specified(device, instructions=_live(chip, device))
 
 
 def _site(numbers: object, chip: _Chip) -> tuple[int, ...]:
@@ -208,8 +208,8 @@ def _device(chip: _Chip) -> Device:
     calibration.t1_ns = {qubits[n]: ns for n, ns in chip.t1_ns.items() if ns}
     calibration.t2_ns = {qubits[n]: ns for n, ns in chip.t2_ns.items() if ns}
 
-    device = live_device(chip.name, qubits, couplers, dead, calibration, chip.positions)
-    return specified(device, replace(specification_of(device), instructions=_live(chip, device)))
+    device = calibration.applied_to(live_device(chip.name, qubits, couplers, dead, chip.positions))
+    return specified(device, instructions=_live(chip, device))
 
 
 def _note(

@@ -1,0 +1,1 @@
+"""Readers of plain graphs: tables, matrices, Python's values, node-link JSON and GraphML."""
