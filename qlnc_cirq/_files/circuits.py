@@ -7,15 +7,17 @@ from typing import Any
 
 import cirq
 import sympy
+from cirq.protocols.json_serialization import CirqEncoder
 
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.qasm import parse_qasm
 from qlnc_cirq._files.text import PathLike, looks_like_json, naming, parse_json_object, read_text
-from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
+from qlnc_cirq._limits import MAX_OPERATIONS, check_integer, check_limit
 
 _SYMPY_LEAVES = ("sympy.Symbol", "sympy.Float")
 _BULK_TYPES = ("pandas.", "CliffordTableau", "StabilizerStateChForm", "Linspace", "ResultDict")
 _LARGEST_NUMBER = 10**6
+_STANDS_IN = "is_key_condition"  # a field that Cirq ignores
 
 
 def read_circuit(path: PathLike) -> cirq.Circuit:
@@ -25,6 +27,26 @@ def read_circuit(path: PathLike) -> cirq.Circuit:
 
 def parse_circuit(text: str) -> cirq.Circuit:
     return circuit_from_json(parse_json_object(text)) if looks_like_json(text) else parse_qasm(text)
+
+
+def circuit_to_json(circuit: cirq.AbstractCircuit, indent: int | None = 2) -> str:
+    """Cirq JSON that means the same to `cirq.read_json` as to `circuit_from_json`."""
+    try:
+        return cirq.to_json(circuit, indent=indent, cls=_Encoder)
+    except (TypeError, ValueError) as error:
+        raise QLNCError(
+            f"Cirq JSON cannot hold this circuit: {error}. Use Cirq's own gates and tags, and "
+            "give values to symbols inside functions such as sin."
+        ) from None
+
+
+class _Encoder(CirqEncoder):
+    """Cirq reads a `KeyCondition` back without its index, so one goes as the equal mask test."""
+
+    def default(self, o: Any) -> Any:
+        if isinstance(o, cirq.KeyCondition) and o.index != -1:
+            return super().default(cirq.BitMaskKeyCondition(o.key, o.index)) | {_STANDS_IN: True}
+        return super().default(o)
 
 
 def circuit_from_json(value: object) -> cirq.Circuit:
@@ -73,6 +95,9 @@ def _guarded_resolver(cirq_type: str) -> Any:
     build: Callable[..., Any] = getattr(factory, "_from_json_dict_", factory)
 
     def guarded(**fields: Any) -> Any:
+        if cirq_type == "KeyCondition" or fields.get(_STANDS_IN):
+            index = check_integer("A condition's index", fields.get("index", -1), -MAX_OPERATIONS)
+            return cirq.KeyCondition(fields["key"], index)
         if cirq_type.startswith("sympy."):
             _check_expression(cirq_type, fields.get("args", list(fields.values())))
         elif cirq_type == "ParamResolver":

@@ -5,7 +5,7 @@ import json
 import os
 import re
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_TWO_BYTE_PAGES = ("cp932", "gb18030")  # Shift JIS; and the Chinese pages, which pair bytes alike
 # An unclosed string or comment matches to its end too, so that no pattern is tried twice.
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
-# In Shift JIS and its like, a character's second byte can be a backslash.
-_HALF_A_CHARACTER = re.compile(rf'{UNREADABLE}\\(?!["\\/bfnrtu])')
 _STRING_OR_COMMENT = re.compile(rf"{_STRING}|(?://|#)[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)")
 _STRING_OR_LAST_COMMA = re.compile(rf"{_STRING}|,(?=\s*+[\]}}])")
 _STRING_OR_BRACKET = re.compile(rf"{_STRING}|[\[\]{{}}]")
@@ -53,7 +52,7 @@ def read_text(path: PathLike) -> str:
         raise QLNCError(f"Cannot read the file: {reason}. Check the path.") from None
     if len(data) > MAX_FILE_BYTES:
         raise QLNCError(f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB.")
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    text = _decoded(data).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise QLNCError("The file is not text. Save it as UTF-8 text.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
@@ -61,6 +60,17 @@ def read_text(path: PathLike) -> str:
         text = re.sub(r"^```.*", "", text, flags=re.M)
     if not text.strip():
         raise QLNCError("The file is empty.")
+    return text
+
+
+def _decoded(data: bytes) -> str:
+    encoding = _encoding(data)
+    text = data.decode(encoding, errors="replace")
+    if encoding == "utf-8" and UNREADABLE in text and re.search(rb"[\x81-\xfe]\\", data):
+        # In a two-byte page, that backslash is the second half of a character, and no escape.
+        for page in _TWO_BYTE_PAGES:
+            with suppress(UnicodeDecodeError):
+                return re.sub(r"[^\0-\x7f]", UNREADABLE, data.decode(page))
     return text
 
 
@@ -84,7 +94,6 @@ def looks_like_json(text: str, start: str = r"\{") -> bool:
 
 def strict_json(text: str) -> str:
     """The text without comments and trailing commas, once its nesting is within the limit."""
-    text = _HALF_A_CHARACTER.sub(UNREADABLE, text)
     text = _STRING_OR_COMMENT.sub(_blank_unless_string, text)
     depth = 0
     for token in _STRING_OR_BRACKET.findall(text):
@@ -98,7 +107,8 @@ def parse_json_object(text: str) -> dict[str, Any]:
     try:
         value = json.loads(strict_json(text), object_pairs_hook=_without_repeats)
     except ValueError as error:
-        raise QLNCError(f"This is not valid JSON: {error}.") from None
+        hint = " The file's encoding is not UTF-8: save it as UTF-8." * (UNREADABLE in text)
+        raise QLNCError(f"This is not valid JSON: {error}.{hint}") from None
     if not isinstance(value, dict):
         raise QLNCError(f"Expected a JSON object in braces, but found {brief(value)}.")
     return value

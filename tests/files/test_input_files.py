@@ -15,7 +15,7 @@ from qiskit.quantum_info import Operator
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._distribution.problem import pose
-from qlnc_cirq._files.circuits import read_circuit
+from qlnc_cirq._files.circuits import circuit_to_json, parse_circuit, read_circuit
 from qlnc_cirq._files.tasks import read_task
 from qlnc_cirq._files.writing import write_file
 
@@ -81,6 +81,43 @@ def test_cirq_json_keeps_symbols_and_subcircuits(saved):
     block = cirq.FrozenCircuit(cirq.CZ(a, b) ** (2 * sympy.Symbol("t") ** 2))
     circuit = cirq.Circuit(cirq.CircuitOperation(block, param_resolver={"t": 0.5}, repetitions=2))
     assert read_circuit(saved(cirq.to_json(circuit))) == circuit
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_cirq_json_keeps_which_use_of_a_key_a_condition_reads(nested):
+    a, b = cirq.LineQubit.range(2)
+    first_use = cirq.KeyCondition(cirq.MeasurementKey("m"), index=0)
+    circuit = cirq.Circuit([cirq.X(a), cirq.measure(a, key="m")] * 2)
+    circuit.append([cirq.X(b).with_classical_controls(first_use), cirq.measure(b, key="out")])
+    if nested:
+        circuit = cirq.Circuit(cirq.CircuitOperation(circuit.freeze()))
+    assert parse_circuit(cirq.to_json(circuit)) == circuit
+    assert parse_circuit(circuit_to_json(circuit)) == circuit
+    if not nested:
+        read_by_cirq = cirq.read_json(json_text=circuit_to_json(circuit))
+        assert cirq.Simulator().run(read_by_cirq).records["out"].item() == 1
+
+
+def test_what_cirq_json_cannot_hold_is_our_error():
+    circuit = cirq.Circuit(cirq.rx(sympy.sin(sympy.Symbol("t"))).on(cirq.LineQubit(0)))
+    with pytest.raises(qlnc.QLNCError, match="cannot hold"):
+        circuit_to_json(circuit)
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("可能テスト", "cp932"),
+        ("ﾃｽﾄ表", "cp932"),
+        ("表n", "cp932"),
+        ("成功", "big5"),
+        ("乗", "gbk"),
+        ('café \\"é\\"', "cp1252"),
+    ],
+)
+def test_half_a_character_is_not_an_escape(saved, name, page):
+    text = f'{{"name":"{name}","device":"grid:2x2","groups":[["0,0","1,1"]]}}'
+    assert read_task(saved(text.encode(page))) == {"device": "grid:2x2", "groups": [["0,0", "1,1"]]}
 
 
 def doubling_gates(levels):
