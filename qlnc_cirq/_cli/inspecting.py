@@ -42,7 +42,7 @@ def verify(
     arguments = options.merged(task or stored, group, None, device=device, dimension=dimension)
     chip = arguments["device"]
     if not looks_like_json(text):
-        from qlnc_cirq._files.qasm import wire_names
+        from qlnc_cirq._files.qasm.reader import wire_names
 
         names = wire_names(text)
         sites = {wire: chip.qubit(names.get(wire, str(wire))) for wire in circuit.all_qubits()}

@@ -1,4 +1,4 @@
-"""Circuit files: OpenQASM and Cirq JSON, recognised by content."""
+"""Circuit files: OpenQASM, Stim and Cirq JSON, recognised by content."""
 
 import json
 import re
@@ -10,7 +10,8 @@ import sympy
 from cirq.protocols.json_serialization import CirqEncoder
 
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._files.qasm import parse_qasm
+from qlnc_cirq._files.qasm.reader import looks_like_qasm, parse_qasm
+from qlnc_cirq._files.stim_text import looks_like_stim, parse_stim
 from qlnc_cirq._files.text import PathLike, looks_like_json, naming, parse_json_object, read_text
 from qlnc_cirq._limits import MAX_OPERATIONS, check_integer, check_limit
 
@@ -26,7 +27,13 @@ def read_circuit(path: PathLike) -> cirq.Circuit:
 
 
 def parse_circuit(text: str) -> cirq.Circuit:
-    return circuit_from_json(parse_json_object(text)) if looks_like_json(text) else parse_qasm(text)
+    if looks_like_json(text):
+        return circuit_from_json(parse_json_object(text))
+    if looks_like_stim(text):
+        return parse_stim(text)
+    if looks_like_qasm(text):
+        return parse_qasm(text)
+    raise QLNCError("This is not a circuit in OpenQASM 2 or 3, Stim's format or Cirq JSON.")
 
 
 def circuit_to_json(circuit: cirq.AbstractCircuit, indent: int | None = 2) -> str:
@@ -45,7 +52,8 @@ class _Encoder(CirqEncoder):
 
     def default(self, o: Any) -> Any:
         if isinstance(o, cirq.KeyCondition) and o.index != -1:
-            return super().default(cirq.BitMaskKeyCondition(o.key, o.index)) | {_STANDS_IN: True}
+            fields: Any = super().default(cirq.BitMaskKeyCondition(o.key, o.index))
+            return fields | {_STANDS_IN: True}
         return super().default(o)
 
 

@@ -68,9 +68,11 @@ def _decoded(data: bytes) -> str:
     text = data.decode(encoding, errors="replace")
     if encoding == "utf-8" and UNREADABLE in text and re.search(rb"[\x81-\xfe]\\", data):
         # In a two-byte page, that backslash is the second half of a character, and no escape.
+        readings = [text]
         for page in _TWO_BYTE_PAGES:
             with suppress(UnicodeDecodeError):
-                return re.sub(r"[^\0-\x7f]", UNREADABLE, data.decode(page))
+                readings.append(re.sub(r"[^\0-\x7f]", UNREADABLE, data.decode(page)))
+        return min(readings, key=lambda reading: reading.count("\\"))
     return text
 
 
@@ -107,7 +109,10 @@ def parse_json_object(text: str) -> dict[str, Any]:
     try:
         value = json.loads(strict_json(text), object_pairs_hook=_without_repeats)
     except ValueError as error:
-        hint = " The file's encoding is not UTF-8: save it as UTF-8." * (UNREADABLE in text)
+        suspect = re.search(rf"{UNREADABLE}|[^\0-\x7f]\\", text)
+        hint = " If its encoding is a code page such as Shift JIS, save it as UTF-8." * bool(
+            suspect
+        )
         raise QLNCError(f"This is not valid JSON: {error}.{hint}") from None
     if not isinstance(value, dict):
         raise QLNCError(f"Expected a JSON object in braces, but found {brief(value)}.")

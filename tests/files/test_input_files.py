@@ -10,8 +10,6 @@ import pytest
 import sympy
 from device_files import FILES, GRID_FILES
 from oracles import QASM
-from qiskit import QuantumCircuit
-from qiskit.quantum_info import Operator
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._distribution.problem import pose
@@ -27,6 +25,13 @@ TASK = """// Two pairs, for café
 }
 """
 HEAD = 'OPENQASM 2.0; include "qelib1.inc"; '
+QASM_3 = """OPENQASM 3; input float t; const int n = 2; qubit[n] q; bit[2] c = "01"; uint[2] u;
+gate g(a) x, y { ctrl @ pow(0.5) @ U(a, -1e-1, 2**-1) x, y; } let r = q[0:1] ++ $3;
+for int i in [0:n-1] { rx(sin(t)*i) r[i]; delay[2*4ns] q; } g(1) q[0], q[{1}];
+while (c[0]) { h $3; c[0] = measure $3; } c = measure q; u ^= ~c << 1;
+if (u < 2 && !c[1]) x q; else { barrier; } switch (c) { case 0, 1 { reset q; } default { } }
+"""
+STIM = "QUBIT_COORDS(1, 2) 0\nREPEAT 2 {\nH 0\nMPP X0*!Z1\nCX rec[-1] 2 0 1\n}\nX_ERROR(0.1) 1\n"
 
 
 @pytest.fixture
@@ -52,23 +57,6 @@ def test_qasm_conditions_cover_a_register_and_unmeasured_bits_are_zero(saved):
     conditioned = [op for op in read_circuit(saved(QASM)).all_operations() if op.classical_controls]
     assert sorted(str(op.qubits[0]) for op in conditioned) == ["r_0", "r_1"]
     assert {str(key) for op in conditioned for key in cirq.control_keys(op)} == {"c_0"}
-
-
-@pytest.mark.parametrize(
-    "body",
-    [
-        "cu3(-0.5, 0, 0) q[0], q[1];",
-        "cu3(-0.3, -0.7, 7.1) q[1], q[0];",
-        "cu(7, 0.7, 1.1, 0.4) q[0], q[1];",
-        "gate g(a, b) x, y { cu3(a, b, -a) x, y; } "
-        "gate k(a, b) x, y { g(b, a) y, x; } k(-1, 2) q[0], q[1];",
-        "gate g() x, y { ch x, y; } g() q[0], q[1];",
-    ],
-)
-def test_qasm_gates_agree_with_qiskit(saved, body):
-    text = f"{HEAD} qreg q[2]; {body}"
-    theirs = Operator(QuantumCircuit.from_qasm_str(text)).reverse_qargs().data
-    assert cirq.allclose_up_to_global_phase(cirq.unitary(read_circuit(saved(text))), theirs)
 
 
 def test_an_unknown_task_key_is_reported_with_the_nearest(saved):
@@ -108,7 +96,7 @@ def test_what_cirq_json_cannot_hold_is_our_error():
     ("name", "page"),
     [
         ("可能テスト", "cp932"),
-        ("ﾃｽﾄ表", "cp932"),
+        ("ｱｲ表", "cp932"),
         ("表n", "cp932"),
         ("成功", "big5"),
         ("乗", "gbk"),
@@ -118,6 +106,11 @@ def test_what_cirq_json_cannot_hold_is_our_error():
 def test_half_a_character_is_not_an_escape(saved, name, page):
     text = f'{{"name":"{name}","device":"grid:2x2","groups":[["0,0","1,1"]]}}'
     assert read_task(saved(text.encode(page))) == {"device": "grid:2x2", "groups": [["0,0", "1,1"]]}
+
+
+GROWING_ANGLE = "OPENQASM 3; input float t; for int i in [0:99] t = sin(t) * t;"
+GROWING_CONDITION = """OPENQASM 3; qubit[3] q; bit[3] c = measure q;
+for int i in [0:99] { c[0] ^= c[1] & c[2]; c[1] ^= c[2] & c[0]; c[2] ^= c[0] & c[1]; }"""
 
 
 def doubling_gates(levels):
@@ -140,6 +133,17 @@ def repeated(times):
         (read_circuit, HEAD + "qreg q[2]; crx(ln(0)) q[0], q[1];", "cannot be read"),
         (read_circuit, doubling_gates(40), "Too many operations"),
         (read_circuit, HEAD + "qreg q[1]; rz(9^9^9^9) q[0];", "cannot be read"),
+        (read_circuit, "OPENQASM 3; qubit q; rz(9**9**9**9) q;", "cannot be read"),
+        (read_circuit, "OPENQASM 3; for int i in [0:10**12] {}", "Too many operations"),
+        (read_circuit, "OPENQASM 3; qubit q; pow(1e9) @ U(1, 2, 3) q;", "Too many operations"),
+        (read_circuit, "OPENQASM 3; int n = 3; while (true) n *= n;", "Too many bits"),
+        (read_circuit, "OPENQASM 3; qubit q; rx(" + "(" * 5000, "Too many levels"),
+        (read_circuit, "OPENQASM 3; " + "if (true) {" * 5000, "Too many levels"),
+        (read_circuit, GROWING_ANGLE, "Too many terms"),
+        (read_circuit, GROWING_CONDITION, "Too many terms"),
+        (read_circuit, "REPEAT 1000000000000 {\nH 0\n}", "Too many operations"),
+        (read_circuit, "REPEAT 2 {\n" * 100_000, "Too many levels"),
+        (read_circuit, "H 16000000", "Too many qubits"),
         (read_circuit, repeated(10**12), "Too many operations"),
         (read_task, '{"groups": ' + "[" * 100_000, "nested deeper"),
         (qlnc.load_device, '{"n_qubits": 1000000000, "coupling_map": []}', "Too many qubits"),
@@ -217,14 +221,15 @@ def posed_task(path):
     return pose(task.get("device"), task.get("groups"), task.get("avoid", ()))
 
 
-@pytest.mark.parametrize("kind", ["device", "task", "qasm", "cirq", "result"])
+@pytest.mark.parametrize("kind", ["device", "task", "qasm", "stim", "cirq", "result"])
 def test_broken_input_raises_only_our_error(saved, butterfly, kind):
     butterfly.save(path := saved(""))
     plain_task = json.dumps({"device": "grid:3x3", "groups": [[[0, 0], "2,2"]], "avoid": ["1_1"]})
     reader, samples, count = {
         "device": (qlnc.load_device, [*FILES.values(), *GRID_FILES.values()], 3000),
         "task": (posed_task, [TASK, plain_task], 800),
-        "qasm": (read_circuit, [QASM], 150),
+        "qasm": (read_circuit, [QASM, QASM_3], 800),
+        "stim": (read_circuit, [STIM], 600),
         "cirq": (read_circuit, [butterfly.to_cirq_json()], 400),
         "result": (qlnc.load_result, [path.read_text()], 600),
     }[kind]

@@ -1,0 +1,277 @@
+"""Runs an OpenQASM program as far as it can be run without a shot, which leaves a circuit."""
+
+import json
+import re
+from itertools import pairwise
+
+import cirq
+
+from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._files.barriers import barrier, is_barrier
+from qlnc_cirq._files.qasm import bits
+from qlnc_cirq._files.qasm import statements as st
+from qlnc_cirq._files.qasm.bits import ONE, ZERO, Bit
+from qlnc_cirq._files.qasm.expansions import Expansion
+from qlnc_cirq._files.qasm.expressions import Chain, Duration, Expression, Span
+from qlnc_cirq._files.qasm.gates import Gates
+from qlnc_cirq._files.qasm.memory import Memory
+from qlnc_cirq._files.qasm.parser import Parser
+from qlnc_cirq._files.qasm.tokens import Tokens
+from qlnc_cirq._files.qasm.values import Value, as_angle, as_bits, as_truth
+from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
+
+TICKS_TAG = "dt"  # on a wait whose file gave it in ticks of the device's clock, read as 1 ns each
+_WIRE_NOTE = re.compile(r'^// q\[(\d{1,9})\] is (".*")$', re.M)
+_INSTRUCTIONS = ("barrier", "reset", "delay")
+_EVERY_QUBIT = cirq.NamedQubit("every qubit")  # stands for them until the last one is known
+_MOST_STEPS = 5 * MAX_OPERATIONS  # statements run and bits read, so that an empty loop ends too
+
+
+def looks_like_qasm(text: str) -> bool:
+    return bool(re.search(r"\b(openqasm|include|qreg|qubit)\b|\$\d", text, re.I))
+
+
+def parse_qasm(text: str) -> cirq.Circuit:
+    check_limit("statements", text.count(";"), 2 * MAX_OPERATIONS)
+    tokens = Tokens(text)
+    parser, reader = Parser(tokens), None
+    try:
+        reader = _Reader(parser.version())
+        for statement in parser.statements():
+            reader.run(statement, ONE)
+            reader.at = None
+        return cirq.Circuit(_with_barriers_trimmed(reader.operations))
+    except QLNCError as error:
+        fault = str(error)
+    except RecursionError:
+        fault = "it is nested too deeply."
+    except (ArithmeticError, ValueError) as error:
+        fault = f"a value cannot be worked out ({str(error.args[-1])[:200]})."
+    line = tokens.line_of(tokens.position if reader is None or reader.at is None else reader.at)
+    raise QLNCError(f"This OpenQASM cannot be read. Line {line}: {fault}")
+
+
+def wire_names(text: str) -> dict[cirq.Qid, str]:
+    """The device's qubit for each wire, from the comments that `to_qasm` writes."""
+    try:
+        return {cirq.NamedQubit(f"q_{n}"): json.loads(name) for n, name in _WIRE_NOTE.findall(text)}
+    except ValueError:
+        raise QLNCError("A comment that names a wire is damaged. Export the file again.") from None
+
+
+class _Reader:
+    """Each method's `condition` is the formula of outcomes under which its statement runs."""
+
+    def __init__(self, version: int) -> None:
+        self.operations: list[cirq.Operation] = []
+        self.at: int | None = None  # the statement being run, for messages
+        self._memory = Memory(whole_division=version == 3)
+        self._gates = Gates(self._memory.look_up, whole_division=version == 3)
+        self._weight = 0
+        self._assignments = 0
+        # Cirq checks each operation that it makes, so one that recurs is made once. The key has
+        # an expansion's id, and the value keeps that expansion alive.
+        self._applied: dict[tuple[object, ...], tuple[Expansion, list[cirq.Operation]]] = {}
+
+    def run(self, statement: st.Statement, condition: Bit) -> None:
+        memory = self._memory
+        self.at = statement.at
+        self._step()
+        match statement:
+            case st.GateCall() if self._gates.is_instruction(statement, _INSTRUCTIONS):
+                self._instruction(statement, condition)
+            case st.GateCall():
+                self._gate(statement, condition)
+            case st.Measurement():
+                self._measurement(statement, condition)
+            case st.GateDefinition():
+                self._gates.define(statement)
+            case st.Declaration():
+                memory.declare(statement)
+            case st.Assignment(_, target, value):
+                self._assignments += 1
+                memory.assign(target, memory.value(value), condition)
+            case st.Branch(_, test, then, otherwise):
+                holds = self._truth(test)
+                self._block(then, condition & holds)
+                self._block(otherwise, condition & ~holds if otherwise else ZERO)
+            case st.Switch():
+                self._switch(statement, condition)
+            case st.ForLoop(_, name, Span() as span, body):
+                steps = memory.span(span)
+                check_limit("operations", (steps.stop - steps.start) // steps.step, MAX_OPERATIONS)
+                for number in steps:
+                    self._block(body, condition, {name: number})
+            case st.ForLoop(_, name, list() as members, body):
+                for member in [memory.value(member) for member in members]:
+                    self._block(body, condition, {name: member})
+            case st.WhileLoop():
+                self._while_loop(statement, condition)
+
+    def _step(self) -> None:
+        self._memory.work += 1
+        if self._memory.work > _MOST_STEPS:
+            check_limit("operations on bits and loops", self._memory.work, _MOST_STEPS)
+
+    def _block(
+        self, body: list[st.Statement], condition: Bit, values: dict[str, Value] | None = None
+    ) -> None:
+        self._step()
+        if condition != ZERO:
+            with self._memory.scope(values or {}):
+                for statement in body:
+                    self.run(statement, condition)
+
+    def _truth(self, test: Expression) -> Bit:
+        match test:
+            case Chain(str() as name, [("==", int() as value)]) if self._memory.is_register(name):
+                if value >> len(self._memory.keys(name)):
+                    raise QLNCError(f"{brief(name)} is too small to hold {brief(value)}.")
+        return as_truth(self._memory.value(test))
+
+    def _count(self, weight: int, condition: Bit) -> None:
+        self._weight += weight * (1 + condition.size)
+        check_limit("operations", self._weight, MAX_OPERATIONS)
+
+    def _emit(self, operations: list[cirq.Operation], condition: Bit) -> None:
+        if condition.terms:
+            tests = bits.as_conditions(condition, self._memory.uses)
+            operations = [
+                op if is_barrier(op) else op.with_classical_controls(*tests) for op in operations
+            ]
+        self.operations += operations
+
+    def _gate(self, call: st.GateCall, condition: Bit) -> None:
+        expansion = self._gates.expand(call)
+        registers = [self._memory.qubits(operand) for operand in call.operands]
+        sizes = {len(register) for register in registers} - {1}
+        if len(sizes) > 1:
+            raise QLNCError(f"the registers given to {brief(call.name)} differ in size.")
+        times = max(sizes, default=1)
+        self._count(times * expansion.weight, condition)
+        key = (id(expansion), *map(tuple, registers))
+        if key not in self._applied:
+            operations = []
+            for index in range(times):
+                qubits = [register[index % len(register)] for register in registers]
+                if len(qubits) > 1 and len(set(qubits)) < len(qubits):
+                    raise QLNCError(f"{brief(call.name)} is given one qubit twice.")
+                operations += [step.on(qubits) for step in expansion.steps]
+            self._applied[key] = (expansion, operations)
+        self._emit(self._applied[key][1], condition)
+
+    def _instruction(self, call: st.GateCall, condition: Bit) -> None:
+        named = (qubit for operand in call.operands for qubit in self._memory.qubits(operand))
+        qubits = list(dict.fromkeys(named))
+        if call.modifiers or (not call.operands and call.name != "barrier"):
+            raise QLNCError(f"{call.name!r} must name its qubits, and takes no modifier.")
+        self._count(len(qubits) if call.name == "reset" else 1, condition)
+        if call.operands and not qubits:  # an empty register
+            return
+        if call.name == "barrier":
+            self.operations.append(barrier(qubits or [_EVERY_QUBIT]))
+        elif call.name == "reset":
+            self._emit([cirq.reset(qubit) for qubit in qubits], condition)
+        else:
+            length = self._memory.value(call.angles[0])
+            amount, in_ticks = length if isinstance(length, Duration) else (length, True)
+            if isinstance(nanos := as_angle(amount), float) and nanos < 0:
+                raise QLNCError("a delay cannot be negative.")
+            wait = cirq.wait(*qubits, nanos=nanos)
+            self._emit([wait.with_tags(TICKS_TAG) if in_ticks else wait], condition)
+
+    def _measurement(self, statement: st.Measurement, condition: Bit) -> None:
+        if condition != ONE:
+            raise QLNCError(
+                "'measure' under a condition on outcomes is not supported, since a Cirq circuit "
+                "cannot hold one. Move it out of the block."
+            )
+        qubits, first = self._memory.qubits(statement.qubits), len(self.operations)
+        if statement.bits is None:
+            keys = [f"unstored{first + index}" for index in range(len(qubits))]
+        elif len(keys := self._memory.keys(statement.bits)) != len(qubits):
+            raise QLNCError(f"{len(qubits)} qubit(s) are measured into {len(keys)} bit(s).")
+        self._count(len(qubits), condition)
+        for qubit, key in zip(qubits, keys, strict=True):
+            self.operations.append(cirq.MeasurementGate(1, key).on(qubit))
+            self._memory.record(key)
+
+    def _switch(self, switch: st.Switch, condition: Bit) -> None:
+        subject = self._memory.value(switch.subject)
+
+        def matches(label: Expression) -> Bit:
+            value = self._memory.value(label)
+            if isinstance(subject, int) and isinstance(value, int):
+                return ONE if subject == value else ZERO
+            return bits.equal(as_bits(subject), as_bits(value))
+
+        misses = [
+            bits.all_of(~matches(label) for label in labels or ()) for labels, _ in switch.cases
+        ]
+        for (labels, body), missed in zip(switch.cases, misses, strict=True):
+            self._block(body, condition & (bits.all_of(misses) if labels is None else ~missed))
+
+    def _while_loop(self, loop: st.WhileLoop, condition: Bit) -> None:
+        """Unrolls while the test is known. After that, Cirq can only repeat what has just run."""
+        while (holds := self._truth(loop.condition)) == ONE:
+            self._block(loop.body, condition)
+            self.at = loop.at
+        if holds == ZERO:
+            return
+        start, assignments = len(self.operations), self._assignments
+        before = bits.as_conditions(holds, self._memory.uses)
+        self._block(loop.body, condition)
+        self.at, body = loop.at, self.operations[start:]
+        after = self._truth(loop.condition)
+        if (
+            assignments != self._assignments
+            or after == holds
+            or set(before) != set(bits.as_conditions(after, self._memory.uses))
+            or self.operations[max(0, start - len(body)) : start] != body
+            or any(_EVERY_QUBIT in operation.qubits for operation in body)
+        ):
+            raise QLNCError(
+                "this 'while' is not supported, since Cirq's loops always run once. The body must "
+                "measure a bit of the test and assign nothing, and either the test must hold at "
+                "first, or the same statements must stand just before the loop."
+            )
+        repeated = cirq.CircuitOperation(
+            cirq.FrozenCircuit(body),
+            use_repetition_ids=False,
+            repeat_until=bits.as_condition(~after),
+        )
+        self.operations[start - len(body) :] = [repeated]
+
+
+def _with_barriers_trimmed(operations: list[cirq.Operation]) -> list[cirq.Operation]:
+    """A qubit that only barriers touch would take room on the device, so it leaves them.
+
+    It stays if it alone holds two barriers in order.
+    """
+    places = [place for place, op in enumerate(operations) if op.tags and is_barrier(op)]
+    if not places:
+        return operations
+    kept = {qubit for op in operations if not is_barrier(op) for qubit in op.qubits}
+    everything = sorted({q for op in operations for q in op.qubits} - {_EVERY_QUBIT})
+    spans: dict[int, tuple[cirq.Qid, ...]] = {}
+    idle: dict[cirq.Qid, list[int]] = {}
+    width = 0
+    for place in places:
+        qubits = operations[place].qubits
+        spans[place] = tuple(everything) if _EVERY_QUBIT in qubits else qubits
+        check_limit("qubits in barriers", width := width + len(spans[place]), _MOST_STEPS)
+        for qubit in spans[place]:
+            if qubit not in kept:
+                idle.setdefault(qubit, []).append(place)
+    held: set[tuple[int, int]] = set()
+    for qubit, crossed in idle.items():
+        for first, second in set(pairwise(crossed)) - held:
+            if kept.intersection(spans[first]).isdisjoint(spans[second]):
+                kept.add(qubit)
+            held.add((first, second))
+    trimmed = {place: [qubit for qubit in span if qubit in kept] for place, span in spans.items()}
+    return [
+        barrier(trimmed[place]) if place in trimmed else operation
+        for place, operation in enumerate(operations)
+        if trimmed.get(place, True)
+    ]
