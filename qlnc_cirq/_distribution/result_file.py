@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import cirq
 
 from qlnc_cirq._devices.device import Device, numbers_of
-from qlnc_cirq._devices.formats import device_from_fields, device_to_fields
+from qlnc_cirq._devices.formats import device_to_fields
 from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._distribution.lower_bound import LowerBound
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._files.circuits import circuit_from_json
+from qlnc_cirq._files.circuits import circuit_from_json, circuit_to_json
 from qlnc_cirq._files.text import (
     PathLike,
     as_list,
@@ -22,7 +22,8 @@ from qlnc_cirq._files.text import (
 )
 from qlnc_cirq._formalism import gates
 from qlnc_cirq._formalism.conditions import keys_of
-from qlnc_cirq._limits import MAX_FILE_BYTES, check_integer, check_limit, check_number
+from qlnc_cirq._hardware.saving import numbered_qubits, opened, saved_text
+from qlnc_cirq._limits import check_number
 from qlnc_cirq._proof.verify import verify
 from qlnc_cirq._search.paper import PaperDepth
 
@@ -44,35 +45,22 @@ Record = TypeVar("Record", LowerBound, PaperDepth)
 def text_for_file(result: dict[str, Any]) -> str:
     number = numbers_of(result["device"])
     document = {
-        "format": FORMAT,
-        "version": 1,
         **{key: result[key] for key in ("method", "compile_time", "cut_short")},
         "lower_bound": asdict(result["lower_bound"]),
         "paper": result["paper"] and asdict(result["paper"]),
         "groups": [[number[qubit] for qubit in group] for group in result["groups"]],
         "avoid": [number[qubit] for qubit in result["avoid"]],
         "device": device_to_fields(result["device"]),
-        "circuit": json.loads(cirq.to_json(result["circuit"], indent=None)),
+        "circuit": json.loads(circuit_to_json(result["circuit"], None)),
     }
-    lines = [
-        f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
-        for key, value in document.items()
-    ]
-    text = "{\n" + ",\n".join(lines) + "\n}\n"
-    check_limit("bytes in a result file", len(text), MAX_FILE_BYTES)
-    return text
+    return saved_text("result", document)
 
 
 def unverified_parts(document: dict[str, Any]) -> tuple[cirq.Circuit, Groups, Device]:
-    document = known_fields(document, "result", _KEYS)
-    for key in _KEYS:
-        if key not in document:
-            raise QLNCError(f"The result has no {key!r}. Save it again with Result.save.")
-    if not isinstance(document["device"], dict):
-        raise QLNCError(f"'device' must be an object, not {brief(document['device'])}.")
-    device = device_from_fields(document["device"], "device")
-    groups = tuple(_qubits(group, device) for group in as_list(document["groups"], "'groups'"))
-    return circuit_from_json(document["circuit"]), groups, device
+    document, device = opened(document, "result", _KEYS)
+    groups = as_list(document["groups"], "'groups'")
+    groups_read = tuple(numbered_qubits(group, device, "A group") for group in groups)
+    return circuit_from_json(document["circuit"]), groups_read, device
 
 
 def fields_from_file(path: PathLike) -> dict[str, Any]:
@@ -80,7 +68,7 @@ def fields_from_file(path: PathLike) -> dict[str, Any]:
         document = parse_json_object(read_text(path))
         circuit, groups, device = unverified_parts(document)
         document = known_fields(document, "result", _KEYS)
-        avoid = _qubits(document["avoid"], device)
+        avoid = numbered_qubits(document["avoid"], device, "'avoid'")
         if not (verdict := verify(circuit, groups, device)):
             raise QLNCError(f"The stored circuit is wrong. {verdict}")
         _check_is_ours(circuit, {qubit for group in groups for qubit in group}, set(avoid))
@@ -95,14 +83,6 @@ def fields_from_file(path: PathLike) -> dict[str, Any]:
             "cut_short": bool(document["cut_short"]),
             "paper": None if document["paper"] is None else _record(PaperDepth, document["paper"]),
         }
-
-
-def _qubits(numbers: object, device: Device) -> tuple[cirq.Qid, ...]:
-    last = len(device.qubits) - 1
-    return tuple(
-        device.qubits[check_integer("A qubit's number", n, 0, last)]
-        for n in as_list(numbers, "A group")
-    )
 
 
 def _record(kind: type[Record], value: Any) -> Record:

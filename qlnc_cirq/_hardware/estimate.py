@@ -1,7 +1,8 @@
 """Duration and fidelity under a noise model, sampled with Stim at any chip size."""
 
+import math
 import statistics
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import cirq
@@ -15,23 +16,61 @@ from qlnc_cirq._hardware.experiment import (
     fidelity_bounds,
     standard_error,
 )
-from qlnc_cirq._hardware.exports import StimWriter
-from qlnc_cirq._hardware.native import entanglers_per_cnot
+from qlnc_cirq._hardware.noisy import noisy_steps, share_kept
+from qlnc_cirq._hardware.operations import flattened
 from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.recipes import entanglers_per_cnot
+from qlnc_cirq._hardware.stim_export import StimWriter
+from qlnc_cirq._hardware.timing import end_of, errors_in, timeline
 
 SHOTS = 20_000
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """What a circuit costs under a noise model: its time, and a `Fidelity` for each group."""
+    """What a circuit costs under a noise model.
+
+    Attributes:
+        duration_ns: Its time, by the model's timing.
+        fidelities: One for each group of a `Result`. A routed circuit has none.
+        error: The budget: the sum of the errors of gates, readouts and idling. It may exceed 1.
+        share_kept: The share of shots whose checks are all quiet.
+    """
 
     duration_ns: float
     fidelities: tuple[Fidelity, ...]
+    error: float = 0.0
+    share_kept: float = 1.0
 
     @property
     def mean_fidelity(self) -> float:
+        """The mean over the groups. With none, exp(−error): the chance that nothing goes wrong."""
+        if not self.fidelities:
+            return math.exp(-self.error)
         return statistics.fmean(fidelity.value for fidelity in self.fidelities)
+
+
+def estimate_circuit(
+    circuit: cirq.Circuit, checks: Sequence[Sequence[str]], rates: Rates, chip: str | None
+) -> Estimate:
+    """For any circuit. The budget counts the errors that the checks detect too."""
+    timed = timeline(circuit, rates.model, chip)
+    kept = share_kept(circuit, checks, rates, chip, SHOTS, seed=0)
+    return Estimate(end_of(timed), (), errors_in(timed, rates), kept)
+
+
+def state_duration_ns(circuit: cirq.Circuit, model: NoiseModel, chip: str | None) -> float:
+    """For a circuit from `distribute`, whose moments are its schedule, by the model's timing."""
+    if model.timing == "moments":
+        return sum(moment_durations(circuit, model, chip))
+    return end_of(timeline(circuit, model, chip))
+
+
+def _estimate(
+    circuit: cirq.Circuit, fidelities: Sequence[Fidelity], rates: Rates, chip: str | None
+) -> Estimate:
+    error = errors_in(timeline(circuit, rates.model, chip, aligned=True), rates)
+    return Estimate(state_duration_ns(circuit, rates.model, chip), tuple(fidelities), error)
 
 
 def moment_durations(circuit: cirq.Circuit, model: NoiseModel, chip: str | None) -> list[float]:
@@ -66,7 +105,7 @@ def estimate_state(
         right = ~faults[:, start : start + len(group)].any(axis=1)
         fidelities.append(Fidelity(group, float(right.mean()), standard_error(right)))
         start += len(group)
-    return Estimate(sum(moment_durations(circuit, rates.model, chip)), tuple(fidelities))
+    return _estimate(circuit, fidelities, rates, chip)
 
 
 def estimate_experiments(
@@ -78,26 +117,29 @@ def estimate_experiments(
         experiment = build_experiment(circuit, groups, basis, chip, native=False)
         writer = _noisy(experiment.circuit, rates, chip, kept=())
         bits = writer.circuit().compile_sampler(seed=seed + offset).sample(shots)
-        records = {key: bits[:, column, None, None] for key, column in writer.keys.items()}
+        columns = writer.outcomes.number.items()
+        records = {digit.key: bits[:, column, None, None] for digit, column in columns}
         decoded.append(experiment.decode(cirq.ResultDict(records=records)))
-    duration = sum(moment_durations(experiment.circuit, rates.model, chip))
-    return Estimate(duration, fidelity_bounds(groups, *decoded))
+    return _estimate(experiment.circuit, fidelity_bounds(groups, *decoded), rates, chip)
 
 
 def _noisy(
     circuit: cirq.Circuit, rates: Rates, chip: str | None, kept: Collection[cirq.Qid]
 ) -> StimWriter:
     """A qubit idles from its first operation to its last, or to the end if it is `kept`."""
+    if rates.model.timing == "qubits":
+        return noisy_steps(circuit, rates, chip, kept=kept)
     writer = StimWriter(circuit)
     last_use = {qubit: time for time, moment in enumerate(circuit) for qubit in moment.qubits}
     layer_ns = entanglers_per_cnot(chip) * (rates.model.one_qubit_ns + rates.model.two_qubit_ns)
     live: dict[cirq.Qid, None] = {}
     for time, duration in enumerate(moment_durations(circuit, rates.model, chip)):
         waits = dict.fromkeys(live, duration)
-        for operation in circuit[time]:
+        for flat in flattened(circuit[time]):
+            operation = flat.bare
             qubits, wires = operation.qubits, writer.wires(operation.qubits)
             live |= dict.fromkeys(qubits)
-            writer.write(operation, misread=rates.readout[qubits[0]])
+            writer.write(flat, misread=rates.readout[qubits[0]])
             if len(qubits) == 2:  # the calibrated error of a gate covers its own time
                 waits |= dict.fromkeys(qubits, duration - layer_ns)
                 noise = f"DEPOLARIZE2({rates.two_qubit[qubits]}) {wires}"

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import cirq
 import numpy as np
 
+from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import Groups
+from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._hardware.frame import PauliFrame, bits_of, split_frame
+from qlnc_cirq._hardware.ibm.circuits import to_qiskit
+from qlnc_cirq._hardware.ibm.sampling import as_cirq_result
 from qlnc_cirq._hardware.native import to_native
 
 Bits = Mapping[cirq.Qid, np.ndarray]
@@ -35,15 +40,24 @@ class Experiment:
         basis: "X" or "Z".
         frame: The corrections, which `decode` applies.
         keys: The measurement key of each member of a group.
+        device: The chip.
     """
 
     circuit: cirq.Circuit
     basis: str
     frame: PauliFrame
     keys: Mapping[cirq.Qid, str]
+    device: Device | None = field(default=None, repr=False, compare=False)
 
-    def decode(self, result: cirq.Result) -> dict[cirq.Qid, np.ndarray]:
-        """Each member's corrected bit in each shot."""
+    def to_qiskit(self, *, decouple: bool = False) -> Any:
+        """A `QuantumCircuit` on the device's own qubit numbers, in its own gates."""
+        if self.device is None:
+            raise QLNCError("This experiment has no device. Take it from Result.experiment.")
+        return to_qiskit(self.circuit, self.device, decouple=decouple)
+
+    def decode(self, result: Any) -> dict[cirq.Qid, np.ndarray]:
+        """Each member's corrected bit in each shot, from Cirq's result or a Qiskit sampler's."""
+        result = as_cirq_result(result, self.circuit)
         return {
             qubit: bits_of(result, key) ^ self.frame.flips(result, qubit, self.basis)
             for qubit, key in self.keys.items()

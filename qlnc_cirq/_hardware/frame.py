@@ -7,7 +7,8 @@ import cirq
 import numpy as np
 
 from qlnc_cirq._errors import QLNCError, brief, choose
-from qlnc_cirq._formalism.conditions import correction_of
+from qlnc_cirq._formalism.conditions import Digit
+from qlnc_cirq._hardware.postponing import NeedsFeedForward, postpone_corrections
 
 
 @dataclass(frozen=True)
@@ -32,18 +33,46 @@ def _checked(result: object) -> cirq.Result:
     return result
 
 
-def bits_of(result: cirq.Result, key: str) -> np.ndarray:
+def records_of(result: cirq.Result, key: str) -> np.ndarray:
     if key not in _checked(result).records:
         raise QLNCError(f"The result has no key {key!r}. Pass the result of this very circuit.")
-    return result.records[key][:, -1, 0].astype(np.uint8)
+    return result.records[key]
 
 
-def split_frame(circuit: cirq.Circuit) -> tuple[cirq.Circuit, PauliFrame]:
-    """The circuit without its corrections, which are the last operations on their qubits."""
-    frames: dict[str, dict[cirq.Qid, tuple[str, ...]]] = {"X": {}, "Z": {}}
-    for operation in circuit.all_operations():
-        if operation.gate is None:
-            pauli, keys = correction_of(operation)
-            frames[pauli][operation.qubits[0]] = tuple(keys)
-    moments = [cirq.Moment(op for op in moment if op.gate is not None) for moment in circuit]
-    return cirq.Circuit.from_moments(*filter(None, moments)), PauliFrame(frames["X"], frames["Z"])
+def bits_of(result: cirq.Result, key: str) -> np.ndarray:
+    return records_of(result, key)[:, -1, 0].astype(np.uint8)
+
+
+def split_frame(
+    circuit: cirq.AbstractCircuit, users_keys: frozenset[str] = frozenset()
+) -> tuple[cirq.Circuit, PauliFrame]:
+    """The circuit without its corrections, and what they amount to at its end.
+
+    The frame's X on a qubit also flips the bits that the qubit gives under `users_keys`.
+    """
+    postponed = postpone_corrections(circuit)
+    shapes = postponed.shapes
+    for key in users_keys & shapes.keys():
+        for instance, qubits in enumerate(shapes[key]):
+            for position, qubit in enumerate(qubits):
+                flips = postponed.flips.get(Digit(key, instance, position), ())
+                if flips != postponed.x.get(qubit, ()):
+                    raise NeedsFeedForward(
+                        f"A frame at the end cannot say what flips the measurement {key!r}, since "
+                        f"{qubit} is used again. Call run, which corrects every result."
+                    )
+
+    def key_of(digit: Digit) -> str:
+        uses = shapes[digit.key]
+        if digit.instance != len(uses) - 1 or len(uses[-1]) > 1:
+            raise NeedsFeedForward(
+                f"A frame names whole keys, and a condition reads only part of {digit.key!r}. "
+                "Call run, which corrects every result."
+            )
+        return digit.key
+
+    x, z = (
+        {qubit: tuple(sorted(map(key_of, digits))) for qubit, digits in part.items()}
+        for part in (postponed.x, postponed.z)
+    )
+    return postponed.circuit, PauliFrame(x, z)

@@ -33,7 +33,21 @@ def _gathered(steps: Sequence[Step]) -> list[Slot]:
         return len({slot for step, slot in pairs if step.kind is Kind.MEASUREMENT})
 
     ends = (0, 1) if any(step.reads for step in steps) else (0,)
-    return min((_latest_slots(steps, end) for end in ends), key=rounds)
+    slots = min((_latest_slots(steps, end) for end in ends), key=rounds)
+    _turn_early_for_readout(steps, slots)
+    return slots
+
+
+def _turn_early_for_readout(steps: Sequence[Step], slots: list[Slot]) -> None:
+    """A qubit waits for its readout in the basis that is read, where dephasing does no harm."""
+    history: dict[cirq.Qid, list[int]] = defaultdict(list)
+    for index, step in enumerate(steps):
+        for qubit in step.qubits:
+            if step.kind is Kind.MEASUREMENT and len(history[qubit]) > 1:
+                before, last = history[qubit][-2:]
+                if steps[last].kind is Kind.TURN and steps[before].kind is Kind.ENTANGLER:
+                    slots[last] = (slots[before][0], slots[before][1] + 1)
+            history[qubit].append(index)
 
 
 def _latest_slots(steps: Sequence[Step], last_stage: int) -> list[Slot]:

@@ -1,11 +1,11 @@
 """Any circuit as a flat run of operations, which every part of the back end reads."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import cirq
 
-from qlnc_cirq._formalism.conditions import keys_of
+from qlnc_cirq._formalism.conditions import Digit, Parity, as_parity, keys_of
 
 _KEPT_WHOLE = (cirq.MeasurementGate, cirq.IdentityGate, cirq.WaitGate, cirq.ResetChannel)
 
@@ -76,3 +76,43 @@ def _pieces(bare: cirq.Operation, loops_once: bool) -> Iterable[cirq.Operation] 
     if gate is None or is_wide or isinstance(gate, cirq.PauliMeasurementGate):
         return cirq.decompose_once(bare, None)
     return None
+
+
+def keys_written(circuit: cirq.AbstractCircuit) -> tuple[str, ...]:
+    """In the order of their first use."""
+    flats = flattened(circuit.all_operations(), loops_once=True)
+    return tuple(dict.fromkeys(key for flat in flats for key in _keys(flat.bare)))
+
+
+def _keys(bare: cirq.Operation) -> Iterable[str]:
+    if isinstance(bare.gate, cirq.MeasurementGate):
+        return [bare.gate.key]
+    return () if isinstance(bare.gate, cirq.EigenGate) else sorted(cirq.measurement_key_names(bare))
+
+
+class Outcomes:
+    """The digits that a circuit has measured so far, in order."""
+
+    def __init__(self) -> None:
+        self.shapes: dict[str, list[Sequence[cirq.Qid]]] = {}
+        self.digits: list[Digit] = []
+        self.number: dict[Digit, int] = {}
+
+    def record(self, key: str, qubits: Sequence[cirq.Qid]) -> list[Digit]:
+        self.shapes.setdefault(key, []).append(qubits)
+        for digit in (digits := self.latest(key)):
+            self.number[digit] = len(self.digits)
+            self.digits.append(digit)
+        return digits
+
+    def latest(self, key: str) -> list[Digit]:
+        uses = self.shapes[key]
+        return [Digit(key, len(uses) - 1, position) for position in range(len(uses[-1]))]
+
+    def missing(self, flat: Flat) -> str | None:
+        """A key that the operation reads, and that no plain measurement has written yet."""
+        return next((key for key in flat.reads if key not in self.shapes), None)
+
+    def parity_of(self, flat: Flat) -> Parity | None:
+        """The parity that the operation is conditioned on, if it is one."""
+        return None if self.missing(flat) is not None else as_parity(flat.conditions, self.shapes)

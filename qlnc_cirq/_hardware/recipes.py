@@ -193,3 +193,12 @@ def _from_matrix(entries: bytes) -> cirq.PhasedXZGate:
         z_exponent=round(float((z + 1) % 2 - 1), 12),
         axis_phase_exponent=round(float(axis), 12),
     )
+
+
+@cached_by_gate
+def pauli_of(gate: cirq.Gate | None) -> str | None:
+    """The letter of the Pauli that the gate is, up to a phase."""
+    if gate is None or cirq.num_qubits(gate) != 1 or (matrix := cirq.unitary(gate, None)) is None:
+        return None
+    paulis = (cirq.X, cirq.Y, cirq.Z)
+    return next((str(p) for p in paulis if is_identity(cirq.unitary(p) @ matrix)), None)

@@ -1,9 +1,12 @@
 import json
 import pickle
+import re
+from collections import Counter
 from pathlib import Path
 
 import cirq
 import networkx as nx
+import openqasm3
 import pytest
 import qiskit.qasm3
 import stim
@@ -88,3 +91,16 @@ def test_a_damaged_result_does_not_load(butterfly, tmp_path):
     path.write_text(json.dumps(document))
     with pytest.raises(qlnc.QLNCError, match="stored circuit is wrong"):
         qlnc.load_result(path)
+
+
+def test_xor_conditions_say_the_same_in_one_if_each(willow):
+    def corrections(text):
+        found = Counter()
+        for test, gate in re.findall(r"^if \((.*)\) (.*);", text, flags=re.M):
+            found.update((register, gate) for register in re.findall(r"m\d+", test))
+        return found
+
+    text = willow.to_qasm(xor_conditions=True)
+    openqasm3.parse(text)
+    assert corrections(text) == corrections(willow.to_qasm())
+    assert text.count("if (") == sum(op.gate is None for op in willow.circuit.all_operations())

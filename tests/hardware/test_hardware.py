@@ -6,6 +6,7 @@ import cirq_google
 import numpy as np
 import pytest
 from oracles import WILLOW_PAIRS, assert_right, state_fidelity, without
+from qiskit_aer.primitives import SamplerV2
 
 import qlnc_cirq as qlnc
 
@@ -134,3 +135,34 @@ def test_objectives_beat_every_baseline(objective):
 def test_impossible_noise_is_refused(figures):
     with pytest.raises(qlnc.QLNCError, match=next(iter(figures))):
         qlnc.NoiseModel(**figures)
+
+
+def test_qubit_timing_is_no_slower_and_both_have_a_budget(willow):
+    by_moments = willow.estimate()
+    noise = dataclasses.replace(qlnc.NoiseModel.from_calibration("willow_pink"), timing="qubits")
+    by_qubits = willow.estimate(noise)
+    assert by_qubits.duration_ns <= by_moments.duration_ns + noise.one_qubit_ns
+    assert by_qubits.mean_fidelity == pytest.approx(by_moments.mean_fidelity, abs=0.02)
+    assert by_qubits.error == pytest.approx(by_moments.error, rel=0.2)
+    assert by_moments.error > sum(1 - fidelity.value for fidelity in by_moments.fidelities) / 2
+    perfect = dataclasses.replace(NOISELESS, timing="qubits")
+    for as_measured in (False, True):
+        assert willow.estimate(perfect, as_measured=as_measured).mean_fidelity == 1
+
+
+def test_an_experiment_that_reuses_a_measured_qubit_warns(recwarn):
+    result = small_butterfly("willow_pink")
+    result.experiment("Z")
+    assert not recwarn
+    relay = next(op for op in result.circuit.all_operations() if cirq.is_measurement(op)).qubits[0]
+    again = cirq.Circuit(cirq.measure(relay, key="early")) + result.circuit
+    with pytest.warns(UserWarning, match="max_rounds=1"):
+        dataclasses.replace(result, circuit=again).experiment("Z")
+
+
+def test_experiments_run_on_a_qiskit_sampler(butterfly):
+    bounds = butterfly.measure_fidelity(SamplerV2(seed=0), 20)
+    assert [bound.value for bound in bounds] == [1, 1]
+    experiment = butterfly.experiment("X")
+    bits = experiment.decode(SamplerV2(seed=0).run([experiment.to_qiskit()], shots=20).result())
+    assert all(bits[a].any() and np.array_equal(bits[a], bits[b]) for a, b in butterfly.groups)

@@ -1,0 +1,168 @@
+"""Exports and frames of circuits that hold more than `distribute` writes."""
+
+import cirq
+import numpy as np
+import pytest
+import qiskit.qasm3
+import stim
+import sympy
+from qiskit.quantum_info import Operator
+from qiskit_aer import AerSimulator
+
+from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._files.barriers import barrier
+from qlnc_cirq._hardware.cost import cost_of, depth_of
+from qlnc_cirq._hardware.frame import split_frame
+from qlnc_cirq._hardware.operations import keys_written
+from qlnc_cirq._hardware.qasm_export import to_qasm
+from qlnc_cirq._hardware.stim_export import to_stim
+
+A, B, C, D = LINE = cirq.LineQubit.range(4)
+T, K, J = sympy.symbols("t k j")
+KEY = cirq.MeasurementKey("k")
+
+
+def in_order(*operations):
+    return cirq.Circuit(operations, strategy=cirq.InsertStrategy.NEW)
+
+
+def loaded(circuit):
+    return qiskit.qasm3.loads(to_qasm(circuit, keys_written(circuit)))
+
+
+def aer_bits(circuit, key):
+    """The one value that a certain outcome has."""
+    program = loaded(circuit)
+    (word,) = AerSimulator(seed_simulator=0).run(program, shots=1).result().get_counts()
+    registers = dict(zip((r.name for r in program.cregs), word.split()[::-1], strict=True))
+    return [int(bit) for bit in registers[key][::-1]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_qiskit_reads_the_same_unitary_with_its_symbols(seed):
+    angle = sympy.Symbol("my angle")
+    circuit = cirq.testing.random_circuit(LINE, 6, 1, random_state=seed) + cirq.Circuit(
+        [cirq.rz(-T / 3 + 1)(A), cirq.Y(B) ** (T * angle), cirq.CZ(A, B) ** (T**2 / angle)],
+        [cirq.ISWAP(B, C) ** T, cirq.FSimGate(0.3, 0.2)(D, C), cirq.CCX(A, B, C), cirq.H(A) ** T],
+    )
+    program = loaded(circuit)
+    values = {p: {"t_": 0.37, "my_angle": 0.81}[p.name] for p in program.parameters}
+    expected = cirq.resolve_parameters(circuit, {"t": 0.37, "my angle": 0.81}).unitary()
+    assert Operator(program.assign_parameters(values).reverse_bits()).equiv(Operator(expected))
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "k",
+        cirq.KeyCondition(KEY, 0),
+        cirq.BitMaskKeyCondition(KEY, target_value=2, equal_target=True),
+        cirq.BitMaskKeyCondition(KEY, target_value=1, bitmask=1),
+        sympy.Ne(K, 1),
+        sympy.And(sympy.Eq(K, 3), J),
+        K > J,
+        sympy.Xor(K, J),
+        sympy.Not(J),
+    ],
+    ids=str,
+)
+def test_every_kind_of_condition_means_the_same_in_aer(condition):
+    for value in range(4):
+        circuit = in_order(
+            cirq.X(A) ** (value == 1),
+            cirq.measure(A, B, key="k"),
+            cirq.reset(A),
+            cirq.measure(A, B, key="k", invert_mask=(value & 2, value & 1)),
+            cirq.measure(B, key="j", invert_mask=(value & 1,)),
+            cirq.X(C).with_classical_controls(condition),
+            cirq.ISWAP(C, D).with_classical_controls(condition),
+            cirq.measure(C, D, key="out"),
+        )
+        expected = cirq.Simulator().run(circuit).records
+        assert aer_bits(circuit, "out") == expected["out"][0, -1].tolist()
+    assert aer_bits(circuit, "k") == expected["k"][0, -1].tolist()
+
+
+def test_loops_waits_and_barriers_reach_qiskit():
+    count_up = cirq.FrozenCircuit(cirq.CNOT(B, A), cirq.X(B), cirq.measure(A, B, key="k"))
+    loop = cirq.CircuitOperation(count_up, repeat_until=cirq.SympyCondition(sympy.Eq(K, 3)))
+    circuit = in_order(loop, barrier(LINE), cirq.wait(A, nanos=40), cirq.measure(B, A, key="x"))
+    assert aer_bits(circuit, "x_") == [1, 1]
+    assert {"while_loop", "barrier", "delay"} <= loaded(circuit).count_ops().keys()
+
+
+@pytest.mark.parametrize("export", [to_qasm, to_stim])
+@pytest.mark.parametrize(
+    "operation",
+    [
+        cirq.amplitude_damp(0.1)(A),
+        cirq.measure(A, key="k", confusion_map={(0,): np.full((2, 2), 0.5)}),
+        cirq.X(A).with_classical_controls("unmeasured"),
+    ],
+)
+def test_what_a_format_cannot_say_is_refused(export, operation):
+    with pytest.raises(QLNCError):
+        export(cirq.Circuit(operation))
+
+
+@pytest.mark.parametrize("gate", [cirq.T, cirq.X**0.501, cirq.Z**T, cirq.CZ**0.5, cirq.CCZ])
+def test_stim_refuses_a_gate_that_is_not_clifford(gate):
+    with pytest.raises(QLNCError, match="only Clifford"):
+        to_stim(cirq.Circuit(gate.on(*LINE[: cirq.num_qubits(gate)])))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_stim_has_the_same_clifford(seed):
+    odd = cirq.MatrixGate(cirq.Circuit(cirq.S(A), cirq.CNOT(A, B), cirq.H(A)).unitary())
+    gates = {cirq.X**-0.5: 1, cirq.S: 1, cirq.H: 1, cirq.CNOT: 2, cirq.ISWAP: 2, odd: 2}
+    circuit = cirq.testing.random_circuit(LINE, 8, 1, gates, random_state=seed)
+    matrix = stim.Tableau.from_circuit(to_stim(circuit)).to_unitary_matrix(endian="big")
+    cirq.testing.assert_allclose_up_to_global_phase(matrix, circuit.unitary(), atol=1e-6)
+
+
+def test_stim_has_noise_inverted_bits_tags_and_detectors():
+    circuit = in_order(
+        cirq.bit_flip(1)(A),
+        cirq.measure(A, key="relay"),
+        cirq.X(B).with_classical_controls("relay"),
+        cirq.measure(B, C, key="a]b", invert_mask=(False, True)),
+    )
+    exported = to_stim(circuit, ["a]b"], [["relay"]])
+    assert exported.compile_sampler().sample(1).tolist() == [[True, True, True]]
+    assert exported.compile_detector_sampler().sample(1).tolist() == [[True]]
+    assert [step.tag for step in exported if step.name == "M"] == ["", "a]b"]
+
+
+def corrected(*rest):
+    return in_order(cirq.measure(A, key="k"), cirq.Z(B).with_classical_controls("k"), *rest)
+
+
+def test_a_frame_passes_cliffords_and_what_it_commutes_with():
+    rest = [cirq.rz(T)(B), cirq.CZ(B, C) ** 0.3, cirq.H(B), cirq.CNOT(B, C), cirq.reset(B)]
+    bare, frame = split_frame(corrected(*rest))
+    assert list(bare.all_operations())[1:] == rest
+    assert (frame.x, frame.z) == ({C: ("k",)}, {})
+
+
+@pytest.mark.parametrize(
+    ("rest", "words"),
+    [
+        ([cirq.rx(T)(B)], "cannot be pushed past"),
+        ([cirq.H(B), cirq.T(B)], "cannot be pushed past T"),
+        ([cirq.H(B), cirq.amplitude_damp(0.1)(B)], "cannot be pushed past"),
+        ([cirq.H(C).with_classical_controls("k")], "only a Pauli"),
+        ([cirq.H(B), cirq.measure(B, key="mine"), cirq.H(B)], "used again"),
+    ],
+)
+def test_a_frame_says_where_it_is_stopped(rest, words):
+    with pytest.raises(QLNCError, match=words):
+        split_frame(corrected(*rest), frozenset(["mine"]))
+
+
+def test_counts_and_depth_take_in_only_gates_and_measurements():
+    circuit = in_order(
+        [cirq.SWAP(A, B), barrier([A, B]), cirq.wait(A, B, nanos=1), cirq.measure(A, B, key="k")],
+        [cirq.X(C).with_classical_controls("k"), cirq.CZ(C, D) ** T],
+    )
+    assert (cost_of(circuit).cnots, cost_of(circuit).measurement_rounds) == (2, 1)
+    assert depth_of(circuit) == 3 + 1 + 2
