@@ -13,6 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PAIR = cirq.LineQubit.range(2)
 _HADAMARD = cirq.unitary(cirq.H)
 _REMEMBERED_GATES = 2**14  # more than most circuits have, and a few megabytes
+_KAK_TOLERANCE = 1e-8  # radians, as in Cirq's own decompositions
 
 
 class Part(NamedTuple):
@@ -80,16 +81,37 @@ def count_entanglers(parts: Iterable[Part]) -> int:
     return sum(part.factor is None for part in parts)
 
 
-def _in_sycamore_gates(gate: cirq.Gate, matrix: np.ndarray, chip: str | None) -> tuple[Part, ...]:
-    """Cirq's special recipe for the gate, unless its general one is shorter."""
+def sycamores_needed(matrix: np.ndarray) -> int:
+    """Three for a SWAP or an iSWAP between one-qubit gates, and else two for each KAK angle."""
+    angles = cirq.kak_vector(matrix, check_preconditions=False)
+    return 3 if _exchange_gate(angles) else 2 * int((abs(angles) > _KAK_TOLERANCE).sum())
+
+
+def _exchange_gate(angles: Any) -> cirq.Gate | None:
+    for gate, eighths in ((cirq.SWAP, (1, 1, 1)), (cirq.ISWAP, (1, 1, 0))):
+        if np.abs(angles - np.pi / 4 * np.array(eighths)).max() < _KAK_TOLERANCE:
+            return gate
+    return None
+
+
+def _in_sycamore_gates(
+    gate: cirq.Gate, matrix: np.ndarray, chip: str | None
+) -> tuple[Part, ...] | None:
+    """Cirq's recipe for the gate, if it has one that is short enough, or else one by KAK."""
     import cirq_google
 
-    recipes = (
-        cirq_google.known_2q_op_to_sycamore_operations(gate.on(*_PAIR)),
-        cirq_google.two_qubit_matrix_to_sycamore_operations(_PAIR[0], _PAIR[1], matrix),
-    )
-    options = [_joined(recipe, chip) for recipe in recipes]
-    return min((parts for parts in options if parts is not None), key=count_entanglers)
+    known = _joined(cirq_google.known_2q_op_to_sycamore_operations(gate.on(*_PAIR)), chip)
+    if known is not None and count_entanglers(known) <= sycamores_needed(matrix):
+        return known
+    kak = cirq.kak_decomposition(matrix, check_preconditions=False)
+    if (exchange := _exchange_gate(kak.interaction_coefficients)) is not None:
+        recipe = cirq_google.known_2q_op_to_sycamore_operations(exchange.on(*_PAIR))
+        before, after = kak.single_qubit_operations_before, kak.single_qubit_operations_after
+        middle = _joined(recipe, chip)
+        assert middle is not None
+        return (*map(Part, (0, 1), before), *middle, *map(Part, (0, 1), after))
+    a, b = _PAIR
+    return _joined(cirq_google.two_qubit_matrix_to_sycamore_operations(a, b, matrix), chip)
 
 
 def _joined(pieces: cirq.OP_TREE | None, chip: str | None) -> tuple[Part, ...] | None:

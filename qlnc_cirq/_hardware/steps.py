@@ -9,7 +9,8 @@ import numpy as np
 
 from qlnc_cirq._files.barriers import is_barrier
 from qlnc_cirq._hardware.operations import Flat, flattened
-from qlnc_cirq._hardware.recipes import Factor, Part, parts_of
+from qlnc_cirq._hardware.recipes import Factor, Part, entanglers_per_cnot, parts_of
+from qlnc_cirq._hardware.sycamore_runs import with_runs_merged
 
 Slot = tuple[int, int]  # steps with one slot run together, and smaller slots run first
 
@@ -30,7 +31,7 @@ class Kind(Enum):
 class Step(NamedTuple):
     kind: Kind
     qubits: tuple[cirq.Qid, ...]
-    slot: Slot  # by the circuit's own moments; a turn has the slot of the step that it precedes
+    slot: Slot  # of use only when aligned; a turn has the slot of the step that it precedes
     source: Flat | None = None  # a turn has none
     factors: tuple[Factor, ...] = ()  # of a one-qubit step, in the order of time
     reads: tuple[str, ...] = ()
@@ -44,14 +45,16 @@ def steps_of(
     aligned: bool = False,
     loops_once: bool = True,
 ) -> list[Step]:
-    """With `aligned`, no run of one-qubit gates reaches across a round of measurements."""
+    """With `aligned`, slots follow the moments, and no gates merge across a measurement round."""
     lowering = _Lowering(chip, aligned)
-    for time, moment in enumerate(circuit):
-        flats: Iterable[Flat] = flattened(moment, loops_once=loops_once)
-        if aligned:
-            flats = sorted(flats, key=_place_of)
-        for flat in flats:
-            lowering.add(flat, time)
+    if aligned:
+        for time, moment in enumerate(circuit):
+            for flat in sorted(flattened(moment, loops_once=loops_once), key=_place_of):
+                lowering.add(flat, time)
+    else:
+        flats = flattened(circuit.all_operations(), loops_once=loops_once)
+        for flat in with_runs_merged(flats, chip) if entanglers_per_cnot(chip) > 1 else flats:
+            lowering.add(flat, 0)
     lowering.flush(list(lowering.pending), (len(circuit), 0))
     return lowering.steps
 

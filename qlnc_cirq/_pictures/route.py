@@ -61,7 +61,7 @@ def draw_route(
     _draw_window(axes, device, places, low, high)
     font = 8 * min(1.4, inches / _INCHES_PER_COUPLER)
     most = _draw_couplers(axes, places, circuit, font)
-    relays = _draw_relays(axes, places, circuit, users_keys, font)
+    relays = _draw_relays(axes, places, circuit, users_keys, ends, font)
     moved = _draw_ends(axes, places, ends, font)
     for qubit in avoid:
         axes.plot(*places[qubit], marker="x", color=INK)
@@ -122,7 +122,12 @@ def _draw_couplers(axes: Axes, places: Layout, circuit: cirq.Circuit, font: floa
 
 
 def _draw_relays(
-    axes: Axes, places: Layout, circuit: cirq.Circuit, users_keys: Collection[str], font: float
+    axes: Axes,
+    places: Layout,
+    circuit: cirq.Circuit,
+    users_keys: Collection[str],
+    ends: Ends,
+    font: float,
 ) -> bool:
     """Returns whether there are any."""
     readouts = Counter(
@@ -133,8 +138,9 @@ def _draw_relays(
         and not fold_of(op)
         for qubit in op.qubits
     )
+    starts = {start for start, _ in ends.values()}
     for qubit, count in readouts.items():
-        x, y = places[qubit] + (-0.27, 0.27)
+        x, y = places[qubit] + np.array([-0.3, 0.3]) * (qubit in starts)
         axes.plot(x, y, marker="D", ms=font * 1.15, color=INK, zorder=5)
         axes.text(x, y, str(count), color="white", size=font - 2, **_CENTRED)
     return bool(readouts)
@@ -197,4 +203,4 @@ def _draw_block(
         axes.text(x, y, label, color="white" if is_data else INK, size=font, **_CENTRED)
     depth = len({layer for *_, layer in block.arrows})
     counts = f"{len(block.arrows)} CNOTs in {depth} layers"
-    axes.set_title(f"A block of {plain(block.purpose)}\n{counts}", size=9)
+    axes.set_title(f"Coded block: {plain(block.purpose)}\n{counts}", size=9)

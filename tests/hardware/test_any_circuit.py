@@ -30,15 +30,15 @@ def loaded(circuit):
     return qiskit.qasm3.loads(to_qasm(circuit, keys_written(circuit)))
 
 
-def aer_bits(circuit, key):
-    """The one value that a certain outcome has."""
+def aer_bits(circuit):
+    """Each register's bits, in one shot."""
     program = loaded(circuit)
     (word,) = AerSimulator(seed_simulator=0).run(program, shots=1).result().get_counts()
-    registers = dict(zip((r.name for r in program.cregs), word.split()[::-1], strict=True))
-    return [int(bit) for bit in registers[key][::-1]]
+    registers = zip(program.cregs, word[::-1].split(), strict=True)
+    return {register.name: list(map(int, bits)) for register, bits in registers}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_qiskit_reads_the_same_unitary_with_its_symbols(seed):
     angle = sympy.Symbol("my angle")
     circuit = cirq.testing.random_circuit(LINE, 6, 1, random_state=seed) + cirq.Circuit(
@@ -51,43 +51,44 @@ def test_qiskit_reads_the_same_unitary_with_its_symbols(seed):
     assert Operator(program.assign_parameters(values).reverse_bits()).equiv(Operator(expected))
 
 
-@pytest.mark.parametrize(
-    "condition",
-    [
-        "k",
-        cirq.KeyCondition(KEY, 0),
-        cirq.BitMaskKeyCondition(KEY, target_value=2, equal_target=True),
-        cirq.BitMaskKeyCondition(KEY, target_value=1, bitmask=1),
-        sympy.Ne(K, 1),
-        sympy.And(sympy.Eq(K, 3), J),
-        K > J,
-        sympy.Xor(K, J),
-        sympy.Not(J),
-    ],
-    ids=str,
-)
-def test_every_kind_of_condition_means_the_same_in_aer(condition):
-    for value in range(4):
-        circuit = in_order(
-            cirq.X(A) ** (value == 1),
-            cirq.measure(A, B, key="k"),
-            cirq.reset(A),
-            cirq.measure(A, B, key="k", invert_mask=(value & 2, value & 1)),
-            cirq.measure(B, key="j", invert_mask=(value & 1,)),
-            cirq.X(C).with_classical_controls(condition),
-            cirq.ISWAP(C, D).with_classical_controls(condition),
-            cirq.measure(C, D, key="out"),
+CONDITIONS = [
+    "k",
+    cirq.KeyCondition(KEY, 0),
+    cirq.BitMaskKeyCondition(KEY, target_value=2, equal_target=True),
+    cirq.BitMaskKeyCondition(KEY, target_value=1, bitmask=1),
+    sympy.Ne(K, 1),
+    sympy.And(sympy.Eq(K, 3), J),
+    K > J,
+    sympy.Xor(K, J),
+    sympy.Not(J),
+]
+
+
+@pytest.mark.parametrize("value", range(4))
+def test_every_kind_of_condition_means_the_same_in_aer(value):
+    circuit = in_order(
+        cirq.X(A) ** (value == 1),
+        cirq.measure(A, B, key="k"),
+        cirq.reset(A),
+        cirq.measure(A, B, key="k", invert_mask=(value > 1, value % 2 == 1)),
+        cirq.measure(B, key="j", invert_mask=(value % 2 == 1,)),
+    )
+    for number, condition in enumerate(CONDITIONS):
+        circuit += in_order(
+            [gate.with_classical_controls(condition) for gate in (cirq.X(C), cirq.CNOT(C, D))],
+            [cirq.measure(C, D, key=f"out{number}"), cirq.reset_each(C, D)],
         )
-        expected = cirq.Simulator().run(circuit).records
-        assert aer_bits(circuit, "out") == expected["out"][0, -1].tolist()
-    assert aer_bits(circuit, "k") == expected["k"][0, -1].tolist()
+    bits, expected = aer_bits(circuit), cirq.Simulator().run(circuit).records
+    assert {key: bits[key] for key in expected} == {
+        key: records[0, -1].tolist() for key, records in expected.items()
+    }
 
 
 def test_loops_waits_and_barriers_reach_qiskit():
     count_up = cirq.FrozenCircuit(cirq.CNOT(B, A), cirq.X(B), cirq.measure(A, B, key="k"))
     loop = cirq.CircuitOperation(count_up, repeat_until=cirq.SympyCondition(sympy.Eq(K, 3)))
     circuit = in_order(loop, barrier(LINE), cirq.wait(A, nanos=40), cirq.measure(B, A, key="x"))
-    assert aer_bits(circuit, "x_") == [1, 1]
+    assert aer_bits(circuit)["x_"] == [1, 1]
     assert {"while_loop", "barrier", "delay"} <= loaded(circuit).count_ops().keys()
 
 

@@ -27,6 +27,7 @@ def small_butterfly(name, method="code"):
     return qlnc.distribute(device, [[(5, 2), (6, 4)], [(5, 4), (6, 2)]], avoid=avoid, method=method)
 
 
+@pytest.mark.filterwarnings("ignore:This circuit uses a measured qubit again")
 @pytest.mark.parametrize("name", ["sycamore", "sycamore23", "rainbow", "weber", "willow_pink"])
 @pytest.mark.parametrize("method", ["code", "swapping", "unitary"])
 def test_experiments_are_valid_and_right_on_every_chip(name, method):

@@ -1,3 +1,5 @@
+import random
+
 import cirq
 import cirq_google
 import pytest
@@ -63,8 +65,41 @@ def test_random_circuits_keep_their_unitary(seed):
     inner = cirq.testing.random_circuit([A, B, C], 6, 0.9, random_state=seed)
     twice = cirq.CircuitOperation(inner.freeze(), repetitions=2)
     circuit = cirq.Circuit(twice, cirq.CCX(A, B, C), cirq.global_phase_operation(1j), inner)
-    assert_same_unitary(circuit, to_native(circuit, None))
+    assert_same_unitary(circuit, to_native(circuit, "rainbow" if seed % 2 else None))
     assert_same_unitary(circuit, to_native(circuit, None, decouple=True))
+
+
+@pytest.mark.parametrize(
+    ("run", "sycamores"),
+    [
+        ([cirq.CNOT(A, B), cirq.CNOT(B, A), cirq.CNOT(A, B), cirq.T(A)], 3),
+        ([cirq.CNOT(A, B), cirq.T(A), cirq.CNOT(B, A)], 3),
+        ([cirq.CNOT(A, B), cirq.T(B), cirq.CNOT(A, B)], 2),
+        ([cirq.CNOT(A, B), cirq.T(B).with_tags("mine"), cirq.CNOT(A, B)], 4),
+        ([cirq.CZ(A, B), cirq.CZ(B, A), cirq.CZ(B, C)], 2),
+    ],
+)
+def test_runs_on_one_coupler_merge_on_sycamore_chips(run, sycamores):
+    native = to_native(cirq.Circuit(run), "rainbow")
+    assert entanglers(native) == sycamores
+    assert_same_unitary(cirq.Circuit(run), native)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_gathering_keeps_what_random_classical_programs_compute(seed):
+    chooser, circuit = random.Random(seed), cirq.Circuit(cirq.measure(A, key="a"))
+    for _ in range(30):
+        first, second = chooser.sample([A, B, C], 2)
+        gate = chooser.choice([cirq.X(first), cirq.CNOT(first, second), cirq.SWAP(first, second)])
+        known = chooser.choice(sorted(circuit.all_measurement_key_names()))
+        others = [
+            cirq.measure(first, key=chooser.choice("abc")),
+            gate.with_classical_controls(known),
+        ]
+        rare = chooser.choice([cirq.reset(first), barrier([first, second])])
+        circuit += cirq.Moment(chooser.choice([gate, gate, rare, *others, *others]))
+    native = to_native(circuit, chooser.choice([None, "rainbow"]))
+    assert cirq.Simulator().run(native) == cirq.Simulator().run(circuit)
 
 
 def test_tags_waits_and_barriers_hold_gates_apart():

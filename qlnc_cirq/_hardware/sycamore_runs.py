@@ -1,0 +1,67 @@
+"""Merges runs of gates on one coupler, where that saves SYC gates.
+
+A CNOT takes two SYC, but so does any partial CZ, and a SWAP takes three. So a run that is
+shortest in CZs often is not in SYC.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import cirq
+import numpy as np
+
+from qlnc_cirq._hardware.operations import Flat
+from qlnc_cirq._hardware.recipes import (
+    cached_by_gate,
+    count_entanglers,
+    parts_of,
+    sycamores_needed,
+)
+
+_PAIR = cirq.LineQubit.range(2)
+
+
+def with_runs_merged(flats: Iterable[Flat], chip: str | None) -> Iterator[Flat]:
+    """Gates with tags, conditions or symbols stay as they are."""
+    runs: dict[cirq.Qid, list[cirq.Operation]] = {}  # both qubits of a run share its list
+
+    def close(qubits: Iterable[cirq.Qid]) -> Iterator[Flat]:
+        for qubit in qubits:
+            if run := runs.get(qubit):
+                pair = run[0].qubits
+                del runs[pair[0]], runs[pair[1]]
+                steps = tuple((op.gate, tuple(map(pair.index, op.qubits))) for op in run)
+                merged = _merged(steps, chip)
+                yield from map(Flat, run if merged is None else [merged.on(*pair)])
+
+    for flat in flats:
+        qubits, is_plain = flat.bare.qubits, _is_plain(flat, chip)
+        run = runs.get(qubits[0]) if is_plain else None
+        if run and run is runs.get(qubits[-1]):
+            run.append(flat.bare)
+            continue
+        yield from close(qubits)
+        if is_plain and len(qubits) == 2:
+            runs[qubits[0]] = runs[qubits[1]] = [flat.bare]
+        else:
+            yield flat
+    yield from close(list(runs))
+
+
+def _is_plain(flat: Flat, chip: str | None) -> bool:
+    gate = flat.bare.gate
+    if gate is None or flat.conditions or flat.tags or cirq.is_parameterized(gate):
+        return False
+    holds_still = isinstance(gate, cirq.IdentityGate | cirq.WaitGate)
+    return not holds_still and parts_of(gate, chip) is not None
+
+
+@cached_by_gate
+def _merged(
+    steps: tuple[tuple[cirq.Gate, tuple[int, ...]], ...], chip: str | None
+) -> cirq.Gate | None:
+    counts = [count_entanglers(parts_of(gate, chip) or ()) for gate, _ in steps]
+    if sum(map(bool, counts)) < 2:
+        return None
+    run = cirq.Circuit(gate.on(*(_PAIR[side] for side in sides)) for gate, sides in steps)
+    left, _, right = np.linalg.svd(run.unitary(qubit_order=_PAIR))
+    return cirq.MatrixGate(left @ right) if sycamores_needed(left @ right) < sum(counts) else None
