@@ -11,6 +11,7 @@ from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
 from qlnc_cirq._distribution.lower_bound import LowerBound
 from qlnc_cirq._distribution.result_file import fields_from_file, text_for_file
+from qlnc_cirq._errors import SearchInterrupted as SearchInterrupted
 from qlnc_cirq._errors import choose
 from qlnc_cirq._files.circuits import circuit_to_json
 from qlnc_cirq._files.text import PathLike
@@ -184,11 +185,3 @@ class Result:
 def load_result(path: PathLike) -> Result:
     """Reads a file from `Result.save`, and verifies its circuit again."""
     return Result(**fields_from_file(path))
-
-
-class SearchInterrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `distribute`. `result` holds the best verified circuit so far."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
-        self.result = result

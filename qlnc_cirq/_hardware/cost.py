@@ -44,7 +44,7 @@ def _is_two_qubit_gate(operation: cirq.Operation) -> bool:
 
 def depth_of(circuit: cirq.AbstractCircuit) -> int:
     """The longest chain of CZs, measurements and resets, through classical control too."""
-    chain: dict[cirq.Qid | str, int] = defaultdict(int)
+    chain: dict[object, int] = defaultdict(int)  # by qubit and by key
     for step in steps_of(circuit, None):
         if step.kind is Kind.MEASUREMENT:
             depths = {qubit: chain[qubit] + 1 for qubit in step.qubits}

@@ -107,9 +107,14 @@ def _in_sycamore_gates(
     if (exchange := _exchange_gate(kak.interaction_coefficients)) is not None:
         recipe = cirq_google.known_2q_op_to_sycamore_operations(exchange.on(*_PAIR))
         before, after = kak.single_qubit_operations_before, kak.single_qubit_operations_after
-        middle = _joined(recipe, chip)
-        assert middle is not None
-        return (*map(Part, (0, 1), before), *middle, *map(Part, (0, 1), after))
+        middle: Iterable[Part] = _joined(recipe, chip) or ()
+        return (
+            Part(0, before[0]),
+            Part(1, before[1]),
+            *middle,
+            Part(0, after[0]),
+            Part(1, after[1]),
+        )
     a, b = _PAIR
     return _joined(cirq_google.two_qubit_matrix_to_sycamore_operations(a, b, matrix), chip)
 

@@ -5,6 +5,7 @@ shortest in CZs often is not in SYC.
 """
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import cirq
 import numpy as np
@@ -29,7 +30,7 @@ def with_runs_merged(flats: Iterable[Flat], chip: str | None) -> Iterator[Flat]:
             if run := runs.get(qubit):
                 pair = run[0].qubits
                 del runs[pair[0]], runs[pair[1]]
-                steps = tuple((op.gate, tuple(map(pair.index, op.qubits))) for op in run)
+                steps: Any = tuple((op.gate, tuple(map(pair.index, op.qubits))) for op in run)
                 merged = _merged(steps, chip)
                 yield from map(Flat, run if merged is None else [merged.on(*pair)])
 

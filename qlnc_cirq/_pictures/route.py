@@ -159,7 +159,7 @@ def _draw_ends(axes: Axes, places: Layout, ends: Ends, font: float) -> bool:
         if qubit in moves:
             corner = places[end] + (0.3, -0.3)
             box = {"boxstyle": "square,pad=0.2", "fc": "white", "ec": _END}
-            axes.text(*corner, label, color=_END, size=size - 1, bbox=box, **_CENTRED)
+            axes.text(corner[0], corner[1], label, color=_END, size=size - 1, bbox=box, **_CENTRED)
             if len(moves) <= _MOST_MOVES:
                 arrow = FancyArrowPatch(
                     (x, y), tuple(corner), connectionstyle="arc3,rad=0.2", mutation_scale=font

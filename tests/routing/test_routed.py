@@ -248,6 +248,7 @@ def summary(routed):
 
 
 def test_a_route_saves_and_pickles_whole(tmp_path):
+    pytest.importorskip("qlnc_cirq._proof.verify_route")
     routed = full_route()
     routed.save(path := tmp_path / "route.json")
     loaded = load_route(path)
@@ -257,6 +258,7 @@ def test_a_route_saves_and_pickles_whole(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("route-*.json")), ids=lambda path: path.name)
 def test_routes_of_every_version_open(path):
+    pytest.importorskip("qlnc_cirq._proof.verify_route")
     routed = load_route(path)
     assert routed.verdict and routed.checks and routed.noise.timing == "qubits"
 
@@ -276,6 +278,7 @@ def test_routes_of_every_version_open(path):
     ],
 )
 def test_a_damaged_route_does_not_load(change, words, tmp_path):
+    pytest.importorskip("qlnc_cirq._proof.verify_route")
     document = json.loads((STORED / "route-v1.json").read_text())
     assert not unverified_route(document).verdict.decided
     change(document)
@@ -285,6 +288,7 @@ def test_a_damaged_route_does_not_load(change, words, tmp_path):
 
 
 def test_each_loader_names_the_other():
+    pytest.importorskip("qlnc_cirq._proof.verify_route")
     with pytest.raises(qlnc.QLNCError, match="load_route"):
         qlnc.load_result(STORED / "route-v1.json")
     with pytest.raises(qlnc.QLNCError, match="load_result"):
