@@ -78,13 +78,18 @@ def to_stim(
     circuit: cirq.AbstractCircuit,
     users_keys: Collection[str] = (),
     checks: Iterable[Sequence[str]] = (),
+    *,
+    tag_names: bool = False,
 ) -> stim.Circuit:
-    """Each of the user's measurements has its key as a tag, and each check is a detector."""
+    """Each of the user's measurements has its key as a tag, and each check is a detector.
+
+    With `tag_names`, a qubit that has no coordinates has its name as the tag of a `QUBIT_COORDS`.
+    """
     writer = StimWriter(circuit, users_keys)
     for qubit in sorted(circuit.all_qubits()):
         if isinstance(qubit, cirq.GridQubit | cirq.LineQubit):
             writer.lines.append(f"QUBIT_COORDS({short_name(qubit)}) {writer.wires([qubit])}")
-        else:
+        elif tag_names:
             name = short_name(qubit).translate(_TAG_ESCAPES)
             writer.lines.append(f"QUBIT_COORDS[{name}] {writer.wires([qubit])}")
     for moment in circuit:

@@ -135,7 +135,7 @@ class Routed:
 
         Each of the user's measurements has its key as a tag, and each check is a `DETECTOR`.
         """
-        return to_stim(unfolded(self.circuit), self._users_keys, self.checks)
+        return to_stim(unfolded(self.circuit), self._users_keys, self.checks, tag_names=True)
 
     def to_cirq_json(self) -> str:
         """The circuit, for `cirq.read_json`."""
