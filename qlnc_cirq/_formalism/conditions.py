@@ -28,8 +28,15 @@ Shapes = Mapping[str, Sequence[Sequence[cirq.Qid]]]  # the qubits of each use of
 
 def keys_of(condition: cirq.Condition) -> list[str]:
     if isinstance(condition, cirq.SympyCondition) and _is_plain_xor(condition.expr):
-        return [symbol.name for symbol in condition.expr.args]
+        return [symbol.name for symbol in _terms_of(condition.expr)]
     return [str(key) for key in condition.keys]
+
+
+def is_plain_parity(condition: cirq.Condition) -> bool:
+    """Whether it is the parity of the last uses of its keys, provided that each has one bit."""
+    if isinstance(condition, cirq.SympyCondition):
+        return _is_plain_xor(condition.expr)
+    return isinstance(condition, cirq.KeyCondition) and condition.index == -1
 
 
 def digits_read(conditions: Sequence[cirq.Condition], shapes: Shapes) -> list[Digit]:
@@ -54,12 +61,14 @@ def holds(
     return all(condition.resolve(store) for condition in conditions)
 
 
-def as_parity(conditions: Sequence[cirq.Condition], shapes: Shapes) -> Parity | None:
+def as_parity(
+    conditions: Sequence[cirq.Condition], shapes: Shapes, table_bits: int = _MAX_TRUTH_TABLE_BITS
+) -> Parity | None:
     """The parity of measured bits that the conditions amount to, if one can be found."""
     if len(conditions) == 1 and (parity := _written_parity(conditions[0], shapes)):
         return parity
     digits = digits_read(conditions, shapes)
-    if len(digits) > _MAX_TRUTH_TABLE_BITS:
+    if len(digits) > table_bits:
         return None
     table = {
         bits: holds(conditions, dict(zip(digits, bits, strict=True)), shapes)
@@ -72,8 +81,13 @@ def as_parity(conditions: Sequence[cirq.Condition], shapes: Shapes) -> Parity | 
     return Parity(constant, [digits[i] for i in members])
 
 
+def _terms_of(expression: sympy.Basic) -> tuple[sympy.Basic, ...]:
+    """Its `args`, which a `Xor` would sort afresh each time."""
+    return expression._args
+
+
 def _is_plain_xor(expression: sympy.Basic) -> bool:
-    return isinstance(expression, sympy.Xor) and all(arg.is_Symbol for arg in expression.args)
+    return isinstance(expression, sympy.Xor) and all(t.is_Symbol for t in _terms_of(expression))
 
 
 def _written_parity(condition: cirq.Condition, shapes: Shapes) -> Parity | None:
@@ -95,12 +109,17 @@ def _written_parity(condition: cirq.Condition, shapes: Shapes) -> Parity | None:
 
 
 def _expression_parity(expression: sympy.Basic, shapes: Shapes) -> Parity | None:
-    terms, constant = expression.args, int(isinstance(expression, sympy.Not))
+    terms, constant = _terms_of(expression), int(isinstance(expression, sympy.Not))
+    if isinstance(expression, sympy.Indexed):
+        uses, (index, *others) = shapes[expression.base.name], expression.indices
+        if others or not index.is_Integer or not -len(uses[-1]) <= index < len(uses[-1]):
+            return None
+        return Parity(0, [Digit(expression.base.name, len(uses) - 1, int(index) % len(uses[-1]))])
     if expression.is_Symbol:
         uses = shapes[expression.name]
         return Parity(0, [Digit(expression.name, len(uses) - 1, 0)]) if len(uses[-1]) == 1 else None
     if isinstance(expression, sympy.Eq | sympy.Ne) and expression.rhs in (0, 1):
-        terms, constant = [expression.lhs], int(expression.rhs) ^ isinstance(expression, sympy.Eq)
+        terms, constant = (expression.lhs,), int(expression.rhs) ^ isinstance(expression, sympy.Eq)
     elif isinstance(expression, sympy.Mod) and terms[1] == 2:
         terms = sympy.Add.make_args(terms[0])
     elif not isinstance(expression, sympy.Xor | sympy.Not):

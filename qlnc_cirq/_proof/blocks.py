@@ -1,0 +1,164 @@
+"""Finds rotations at the fronts of two circuits that act on two qubits' worth of Paulis.
+
+A router may merge or resynthesise a run of gates, so that no rotation matches. Such a run still
+lies in the algebra of one or two qubits, in whatever Clifford frame. Both sides are multiplied out
+there, and what is left of the quotient is written in as few rotations as can be.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import combinations, permutations
+from typing import NamedTuple
+
+from qlnc_cirq._proof.events import Event, Kind
+from qlnc_cirq._proof.gates import planes
+from qlnc_cirq._proof.gates.turns import TOLERANCE, Turn, inverse, quarters_in
+from qlnc_cirq._proof.paulis import ONE, Pauli, anticommute, dual, hermitian, times
+
+_Span = dict[int, list[tuple[int, Pauli]]]  # by bits: each element's two-qubit bits, and itself
+Rotation = tuple[Pauli, float]
+
+
+class Block(NamedTuple):
+    """The routed rotations equal the original ones, then `cliffords`, and then `remainder`."""
+
+    original: list[Event]
+    routed: list[Event]
+    cliffords: list[Rotation]
+    remainder: list[Rotation]
+
+
+class BlockSearch:
+    def __init__(
+        self, original: Sequence[Event], routed: Sequence[Event], resolved: Callable[[int], int]
+    ) -> None:
+        self._sides, self._resolved = (original, routed), resolved
+        self._tried: set[tuple[int, frozenset[tuple[int, int]]]] = set()
+
+    def around(self, seed: Event) -> Block | None:
+        """A block that holds this rotation's axis, and leaves fewer rotations than it takes."""
+        when = self._resolved(seed.when)
+        level = [[self._axis(seed, when)]]
+        while level:
+            best, wider = None, []
+            for generators in level:
+                if (span := self._new_span(generators, when)) is None:
+                    continue
+                original, first = self._prefix(self._sides[0], generators, span, when)
+                routed, second = self._prefix(self._sides[1], generators, span, when)
+                block = _quotient(original, routed, span, when)
+                if block is not None and (best is None or _gain(block) > _gain(best)):
+                    best = block
+                if len(generators) < 4:
+                    wider += [[*generators, axis] for axis in (*second, *first)]
+            if best is not None:
+                return best
+            level = wider
+        return None
+
+    def _axis(self, event: Event, when: int) -> Pauli:
+        bits, sign = event.axes[0]
+        return bits, without(self._resolved(sign), when)
+
+    def _new_span(self, generators: list[Pauli], when: int) -> _Span | None:
+        pattern = tuple(anticommute(a[0], b[0]) for a, b in combinations(generators, 2))
+        if (images := _embedding(len(generators), pattern)) is None:
+            return None
+        pairs: list[tuple[Pauli, Pauli]] = [((0, 0), (0, 0))]
+        for image, generator in zip(images, generators, strict=True):
+            pairs += [(times(a, hermitian(image)), times(b, generator)) for a, b in pairs]
+        name = when, frozenset((bits, sign >> 2) for _, (bits, sign) in pairs)
+        if name in self._tried or len(name[1]) < len(pairs):
+            return None
+        self._tried.add(name)
+        span: _Span = {}
+        for (bits, sign), pauli in pairs[1:]:
+            phase = (0, hermitian(bits)[1] - sign & 3)
+            span.setdefault(pauli[0], []).append((bits, times(phase, pauli)))
+        return span
+
+    def _prefix(
+        self, events: Sequence[Event], generators: list[Pauli], span: _Span, when: int
+    ) -> tuple[list[tuple[Event, Turn]], list[Pauli]]:
+        """The span's rotations that commute to the front, and those that are in the way of more."""
+        taken, obstacles = [], []
+        free = [dual(bits) for bits, _ in generators]  # what commutes with all that was passed over
+        passed: list[int] = []
+        for event in events:
+            for bits, _ in event.axes:
+                turn = self._turn(event, span, when) if bits in span else None
+                if turn and not any((bits & other).bit_count() & 1 for other in passed):
+                    taken.append((event, turn))
+                    continue
+                clashing = [mask for mask in free if (bits & mask).bit_count() & 1]
+                if not clashing:
+                    continue
+                if bits not in span and self._is_plain(event, when):
+                    obstacles.append(self._axis(event, when))
+                passed.append(dual(bits))
+                free = [m ^ clashing[0] if m in clashing else m for m in free if m != clashing[0]]
+                if not free:
+                    return taken, obstacles
+        return taken, obstacles
+
+    def _is_plain(self, event: Event, when: int) -> bool:
+        is_numeric = event.kind is Kind.ROTATION and event.unit is None
+        return is_numeric and self._resolved(event.when) == when
+
+    def _turn(self, event: Event, span: _Span, when: int) -> Turn | None:
+        if self._is_plain(event, when):
+            bits, sign = self._axis(event, when)
+            for local, (_, other) in span[bits]:
+                if sign ^ other in (0, ONE):
+                    return Turn(local, event.angle if sign == other else -event.angle)
+        return None
+
+
+def without(sign: int, when: int) -> int:
+    """One form for all the signs that are equal while `when` is odd."""
+    return sign ^ when ^ ONE if when > ONE and sign >> when.bit_length() - 1 & 1 else sign
+
+
+def _gain(block: Block) -> int:
+    return len(block.original) + len(block.routed) - len(block.remainder)
+
+
+@cache
+def _embedding(count: int, pattern: tuple[bool, ...]) -> tuple[int, ...] | None:
+    """Independent Paulis on two qubits, whose pairs anticommute as the pattern says."""
+    for images in _independent(count):
+        if tuple(anticommute(a, b) for a, b in combinations(images, 2)) == pattern:
+            return images
+    return None
+
+
+def _independent(count: int) -> Iterator[tuple[int, ...]]:
+    # Cliffords map any Pauli to any other, so the first may as well be X.
+    for others in permutations(range(2, 16), count - 1):
+        span = {0, 1}
+        for bits in others:
+            span |= {bits ^ known for known in span}
+        if len(span) == 2**count:
+            yield 1, *others
+
+
+def _quotient(
+    original: list[tuple[Event, Turn]], routed: list[tuple[Event, Turn]], span: _Span, when: int
+) -> Block | None:
+    turns = inverse([turn for _, turn in original]) + [turn for _, turn in routed]
+    if len(turns) < 2 or len({turn.bits for turn in turns}) == len(turns) <= 3:
+        return None
+    tolerance = TOLERANCE * (len(turns) + 1)
+    cliffords, others = planes.factor(planes.apply(turns, planes.identity()), tolerance)
+    if when != ONE:  # of the Cliffords, a frame can take only a Pauli under a condition
+        others = [turn for turn in cliffords if quarters_in(turn.angle) != 2] + others
+        cliffords = [turn for turn in cliffords if quarters_in(turn.angle) == 2]
+    if len(others) >= len(turns):
+        return None
+    axes = dict(element for elements in span.values() for element in elements)
+    return Block(
+        [event for event, _ in original],
+        [event for event, _ in routed],
+        [(axes[turn.bits], turn.angle) for turn in cliffords],
+        [(axes[turn.bits], turn.angle) for turn in others if axes[turn.bits][0]],
+    )

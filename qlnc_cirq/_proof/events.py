@@ -1,0 +1,232 @@
+"""A circuit as the events that are left once its Cliffords are pushed to the end."""
+
+from collections import deque
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import cirq
+
+from qlnc_cirq._proof.frame import Frame
+from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Step
+from qlnc_cirq._proof.gates.turns import Unitary, quarters_in
+from qlnc_cirq._proof.outcomes import Records, Symbols
+from qlnc_cirq._proof.paulis import ONE, Pauli, dual, hermitian, negated, turned
+
+Label = tuple[str, int, int]  # a key, which of its uses, and which bit
+
+
+class Kind(Enum):
+    ROTATION = auto()
+    MEASUREMENT = auto()
+    OPAQUE = auto()
+
+
+@dataclass(slots=True, eq=False)
+class Event:
+    """What happens about `axes`, which are Paulis on the qubits at the start.
+
+    A rotation has one axis. So has a measurement, whose outcome `symbol` is in the axis's sign,
+    so that it leaves the axis at +1. An opaque event has an X and a Z for each of its qubits.
+    """
+
+    kind: Kind
+    axes: list[Pauli]
+    operation: cirq.Operation
+    position: int = -1  # among the circuit's steps
+    when: int = ONE  # it happens if this sum is odd
+    angle: float = 0.0
+    unit: Hashable = None
+    symbol: int = 0
+    label: Label | None = None
+    opaque: Opaque | None = None
+    uses: tuple[tuple[str, int], ...] = ()  # how often each key that it reads has been written
+    outputs: tuple[tuple[Label, int], ...] = ()  # the symbols of the bits that it writes
+
+    def clashes(self, against: int) -> bool:
+        """Whether it anticommutes with the Pauli whose dual this is."""
+        for bits, _ in self.axes:  # noqa: SIM110 (a generator takes three times as long)
+            if (bits & against).bit_count() & 1:
+                return True
+        return False
+
+
+class Events:
+    """Reads steps only as far as events are asked for. Random outcomes never become events.
+
+    Attributes:
+        pending: The events that were read and are not matched yet, in order.
+        has_strayed: Whether a blank qubit has left 0 by other means than a Clifford.
+        had_choice: Whether a measured qubit could have been taken for a relay or for data.
+    """
+
+    def __init__(
+        self,
+        steps: Sequence[Step],
+        frame: Frame,
+        symbols: Symbols,
+        kept_keys: Collection[str],
+        data_keys: Collection[str],
+    ) -> None:
+        """Where a value is on several qubits, one measured under `data_keys` stays the data."""
+        self.frame = frame
+        self.records = Records(symbols, kept_keys)
+        self.pending: deque[Event] = deque()
+        self.has_strayed = False
+        self.had_choice = False
+        self._symbols, self._data_keys = symbols, data_keys
+        self._steps, self._position = steps, 0
+        self._last_read = {k: n for n, s in enumerate(steps) if s.guard for k in s.guard.keys}
+        symbols.holders.append(self._sweep)
+
+    def first(self) -> Event | None:
+        return self.pending[0] if self.pending or self._read_on() else None
+
+    def __iter__(self) -> Iterator[Event]:
+        pending = self.pending
+        yield from pending
+        known = len(pending)
+        while self._read_on():
+            for index in range(known, known := len(pending)):
+                yield pending[index]
+
+    def window(self, size: int) -> list[Event]:
+        while len(self.pending) < size and self._read_on():
+            pass
+        return [event for event, _ in zip(self.pending, range(size), strict=False)]
+
+    def rest(self) -> list[Event]:
+        return list(self)
+
+    def turn(self, axis: Pauli) -> None:
+        """Puts a quarter turn before all that is left, and pushes it to the end."""
+        self.frame.turn(axis)
+        against = dual(axis[0])
+        for event in self.pending:
+            for index, pauli in enumerate(event.axes):
+                if (pauli[0] & against).bit_count() & 1:
+                    event.axes[index] = turned(pauli, axis)
+
+    def flip(self, bits: int, when: int) -> None:
+        """The same for a Pauli, which acts if a sum is odd."""
+        against = dual(bits)
+        for paulis in (self.frame.rows, *(event.axes for event in self.pending)):
+            for index, (other, sign) in enumerate(paulis):
+                if (other & against).bit_count() & 1:
+                    paulis[index] = other, sign ^ when
+
+    def _read_on(self) -> bool:
+        """Reads until there is a further event, if there is one."""
+        steps, frame, pending, known = self._steps, self.frame, self.pending, len(self.pending)
+        while self._position < len(steps):
+            action, qubits, guard, _ = step = steps[self._position]
+            if type(action) is Unitary and guard is None:
+                for axis, angle, unit in action.rotations:
+                    self._rotate(axis, angle, unit, ONE, step)
+                frame.apply(action.table, qubits)
+            else:
+                self._symbols.sweep_if_due()
+                self._read_other(step)
+            self._position += 1
+            if len(pending) > known:
+                return True
+        return False
+
+    def _read_other(self, step: Step) -> None:
+        action = step.action
+        when = ONE if step.guard is None else self.records.truth(step.guard)
+        if isinstance(action, Measurement):
+            self._measure(action, step)
+        elif isinstance(action, Opaque):
+            self._pass_opaque(action, when, step)
+        else:
+            for bits, angle, unit in action.turns:
+                if unit is None and quarters_in(angle) == 2:
+                    self.frame.flip(bits, step.qubits, when)
+                elif when:
+                    self._rotate(hermitian(bits), angle, unit, when, step)
+
+    def rows_of(self, qubits: Sequence[int]) -> list[Pauli]:
+        """What X and Z on each of these qubits stand for now, on qubits that are not blank."""
+        return self._axes([(1 << row, 0) for row in range(2 * len(qubits))], qubits)
+
+    def _axes(self, paulis: Sequence[Pauli], qubits: Sequence[int]) -> list[Pauli]:
+        frame = self.frame
+        axes = [frame.image(pauli, qubits) for pauli in paulis]
+        for index in range(len(axes)):
+            if axes[index][0] & frame.blank:
+                self.has_strayed = True
+                frame.occupy(axes[index][0])
+                axes = [frame.image(pauli, qubits) for pauli in paulis]
+        return [frame.reduced(axis) for axis in axes]
+
+    def _rotate(self, local: Pauli, angle: float, unit: Hashable, when: int, step: Step) -> None:
+        (axis,) = self._axes([local], step.qubits)
+        if axis[0]:
+            self.pending.append(
+                Event(Kind.ROTATION, [axis], step.operation, self._position, when, angle, unit)
+            )
+
+    def _measure(self, measurement: Measurement, step: Step) -> None:
+        key, outcomes = measurement.key, []
+        use = len(self.records.sums.get(key or "", ()))
+        for place, qubit in enumerate(step.qubits):
+            inverted = ONE * any(measurement.inverted[place : place + 1])
+            label = None if key is None else (key, use, place)
+            outcomes.append(self._outcome(qubit, inverted, label, step) ^ inverted)
+            if measurement.resets:
+                self.frame.flip(1, [qubit], outcomes[-1])
+        if key is not None:
+            self.records.write(key, outcomes, step.operation.qubits[: len(outcomes)])
+
+    def _outcome(self, qubit: int, inverted: int, label: Label | None, step: Step) -> int:
+        frame = self.frame
+        x, z = frame.rows[2 * qubit : 2 * qubit + 2]
+        if z[0] & frame.blank:
+            outcome = self._symbols.new()
+            frame.collapse(qubit, negated(z, outcome), outcome)
+            return outcome
+        axis = frame.reduced(z)
+        if not axis[0]:
+            return axis[1]
+        symbol = self._symbols.new(keep=True)
+        outcome = symbol ^ inverted
+        event = Event(Kind.MEASUREMENT, [negated(axis, outcome)], step.operation, self._position)
+        event.symbol, event.label = symbol, label
+        self.pending.append(event)
+        is_copied = bool(x[0] & frame.blank)
+        self.had_choice |= is_copied
+        if is_copied and label is not None and label[0] not in self._data_keys:
+            frame.collapse(qubit, x, outcome)
+        else:  # a Z does nothing to a measured qubit, so a router may have left corrections out
+            frame.rows[2 * qubit] = x[0], x[1] & (self._symbols.kept | 3)
+        return outcome
+
+    def _pass_opaque(self, opaque: Opaque, when: int, step: Step) -> None:
+        qubits, frame = step.qubits, self.frame
+        rows = [(1 << r, 0) for r in range(2 * len(qubits)) if r & 1 or r >= 2 * opaque.controls]
+        if opaque.body is None:
+            axes = self._axes(rows, qubits)
+        else:  # its axes keep their blank X bits: a loop may borrow qubits, if it restores them
+            axes = [frame.reduced(frame.image(row, qubits)) for row in rows]
+        event = Event(Kind.OPAQUE, axes, step.operation, self._position, when, opaque=opaque)
+        event.uses = self.records.uses(opaque.reads)
+        for key, width in opaque.writes:
+            use, bits = len(self.records.sums.get(key, ())), []
+            for place in range(width):
+                bits.append(self._symbols.new(keep=True))
+                event.outputs += (((key, use, place), bits[-1]),)
+            self.records.write(key, bits, cirq.LineQubit.range(width))
+        self.pending.append(event)
+
+    def _sweep(self) -> int:
+        resolved = self._symbols.resolved
+        held = self.records.sweep(lambda key: self._last_read.get(key, -1) >= self._position)
+        self.frame.rows[:] = [(bits, resolved(sign)) for bits, sign in self.frame.rows]
+        for _, sign in self.frame.rows:
+            held |= sign
+        for event in self.pending:
+            held |= event.when
+            for _, sign in event.axes:
+                held |= sign
+        return held

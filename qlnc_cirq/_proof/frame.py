@@ -1,0 +1,85 @@
+"""All the Clifford gates of a circuit so far, pushed to its end."""
+
+from collections.abc import Sequence
+
+from qlnc_cirq._proof.paulis import ONE, X_BITS, Pauli, dual, positions, times, turned
+
+# A Clifford gate: for each of its X and Z rows that changes, the row's number, the rows whose
+# product replaces it, and a sign.
+Table = tuple[tuple[int, tuple[int, ...], int], ...]
+
+
+class Frame:
+    """What X and Z on each qubit now stand for, as Paulis on the qubits at the start.
+
+    Attributes:
+        rows: X on qubit q is row 2q, and Z is row 2q + 1.
+        blank: The X bits of the starting qubits that are still in 0. A row that holds one of them
+            has a random value, and Z on one of them is 1.
+    """
+
+    def __init__(self, width: int, data: int) -> None:
+        """The first `data` qubits start in any state, and the others in 0."""
+        self.rows: list[Pauli] = [(1 << row, 0) for row in range(2 * width)]
+        self.blank = (4**width - 4**data) // 3
+
+    def apply(self, table: Table, qubits: Sequence[int]) -> None:
+        rows, changes = self.rows, []
+        for target, sources, sign in table:
+            bits = 0
+            for source in sources:  # `times`, written out, since most of a proof is spent here
+                other, other_sign = rows[2 * qubits[source >> 1] + (source & 1)]
+                carry = (bits >> 1 & other & X_BITS).bit_count() ^ sign & 1 & other_sign
+                bits, sign = bits ^ other, sign ^ other_sign ^ (carry & 1) << 1
+            changes.append((2 * qubits[target >> 1] + (target & 1), (bits, sign)))
+        for row, pauli in changes:
+            rows[row] = pauli
+
+    def image(self, pauli: Pauli, qubits: Sequence[int]) -> Pauli:
+        """What a Pauli on these qubits now stands for."""
+        product = (0, 0)
+        for row in positions(pauli[0]):
+            product = times(self.rows[2 * qubits[row >> 1] + (row & 1)], product)
+        return times((0, pauli[1]), product) if pauli[1] else product
+
+    def flip(self, bits: int, qubits: Sequence[int], when: int = ONE) -> None:
+        """Applies a Pauli gate, if a sum of symbols is odd."""
+        for position in positions(bits):
+            row = 2 * qubits[position >> 1] + (position & 1 ^ 1)
+            self.rows[row] = self.rows[row][0], self.rows[row][1] ^ when
+
+    def turn(self, axis: Pauli) -> None:
+        """Puts a quarter turn about an axis of the starting qubits before the frame."""
+        rows, against = self.rows, dual(axis[0])
+        for row in [r for r, (bits, _) in enumerate(rows) if (bits & against).bit_count() & 1]:
+            rows[row] = turned(rows[row], axis)
+
+    def collapse(self, qubit: int, measured: Pauli, value: int) -> None:
+        """Takes the qubit out of the state by a random measurement, and prepares it afresh.
+
+        Args:
+            qubit: It then has the Z value `value`.
+            measured: One of its rows, which holds a blank X, with the sign that it was found in.
+            value: A sum of symbols.
+        """
+        rows, x = self.rows, 1 << (measured[0] & self.blank).bit_length() - 1
+        z, both = x << 1, 3 * x
+        for row in [r for r, (bits, _) in enumerate(rows) if bits & both]:
+            bits, sign = times(rows[row], measured) if rows[row][0] & x else rows[row]
+            rows[row] = bits & ~z, sign
+        rows[2 * qubit], rows[2 * qubit + 1] = (x, 0), (z, value)
+
+    def occupy(self, bits: int) -> None:
+        """Stops counting one qubit as blank, so that this row holds no blank X any more."""
+        x = 1 << (bits & self.blank).bit_length() - 1
+        others = bits & self.blank ^ x
+        self.blank ^= x
+        # CNOTs from a qubit in 0 change nothing, and clear the row's other blank X bits.
+        self.rows[:] = [
+            (old ^ (others if old & x else 0) ^ ((old >> 1 & others).bit_count() & 1) * 2 * x, sign)
+            for old, sign in self.rows
+        ]
+
+    def reduced(self, pauli: Pauli) -> Pauli:
+        """Without its Z on blank qubits. It must hold no blank X."""
+        return pauli[0] & ~(self.blank << 1), pauli[1]

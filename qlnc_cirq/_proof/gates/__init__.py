@@ -1,0 +1,1 @@
+"""Cirq's gates and circuits, read as turns about Pauli axes."""
