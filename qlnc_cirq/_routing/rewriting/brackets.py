@@ -51,27 +51,30 @@ def _carry_forward(
     assert entangler is not None
     a, b = entangler.wires
     cuts = {wire: bisect.bisect_left(on_wire[wire], start) for wire in (a, b)}
-    if any(len(on_wire[wire]) - cut > _MOST_ENCLOSED for wire, cut in cuts.items()):
-        return None
-    enclosed = sorted({place for wire, cut in cuts.items() for place in on_wire[wire][cut + 1 :]})
-    passed = [(place, step) for place in enclosed if (step := kept[place])]
+    passed: dict[int, Step] = {}
     changes = []
-    for _, step in passed:
-        if step.kind is not ENTANGLER and not can_be_turned(step):
+    for wire, cut in cuts.items():
+        if len(on_wire[wire]) - cut > _MOST_ENCLOSED:
             return None
-        letters = dict(zip(step.wires, step.axes, strict=True))
-        before = letters.get(a, 0), letters.get(b, 0)
-        letters[a], letters[b], sign = conjugated(*before, entangler.axes)
-        if (letters[a], letters[b]) == before:
-            continue
-        grows = 0 in before and letters[a] and letters[b]
-        if step.kind is ENTANGLER or (grows and len(step.wires) >= widest):
-            return None
-        changes.append((step, letters, -sign if entangler.angle > 0 else sign))
+        for place in on_wire[wire][cut + 1 :]:
+            if place in passed or (step := kept[place]) is None:
+                continue
+            if step.kind is not ENTANGLER and not can_be_turned(step):
+                return None
+            passed[place] = step
+            letters = dict(zip(step.wires, step.axes, strict=True))
+            before = letters.get(a, 0), letters.get(b, 0)
+            letters[a], letters[b], sign = conjugated(*before, entangler.axes)
+            if (letters[a], letters[b]) == before:
+                continue
+            grows = 0 in before and letters[a] and letters[b]
+            if step.kind is ENTANGLER or (grows and len(step.wires) >= widest):
+                return None
+            changes.append((step, letters, -sign if entangler.angle > 0 else sign))
     hints = dict(zip(entangler.wires, entangler.frames, strict=True))
     for change in changes:
         turned_to(*change, hints)
     for wire, cut in cuts.items():
-        on_wire[wire][cut:] = [place for place, step in passed if wire in step.wires]
+        on_wire[wire][cut:] = sorted(place for place, step in passed.items() if wire in step.wires)
     kept[start] = None
     return entangler

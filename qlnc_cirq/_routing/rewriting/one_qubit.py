@@ -4,6 +4,7 @@ An axis is X, Y or Z = 1, 2 or 3, so that the product of two is their XOR, and a
 the Pauli's. Angles are in half turns, like Cirq's exponents. Global phase is ignored throughout.
 """
 
+import functools
 import math
 
 import cirq
@@ -57,11 +58,13 @@ def from_matrix(matrix: np.ndarray) -> Quaternion:
 
 def axis_of_power(gate: cirq.Gate) -> int:
     """The axis of a power of a qubit's X, Y or Z, and 0 for any other gate."""
-    if isinstance(gate, cirq.ZPowGate):
-        return Z if gate.dimension == 2 else 0
-    if isinstance(gate, cirq.XPowGate):
-        return X if gate.dimension == 2 else 0
-    return Y if isinstance(gate, cirq.YPowGate) else 0
+    axis = _axis_of_class(gate.__class__)
+    return axis if axis and getattr(gate, "dimension", 2) == 2 else 0
+
+
+@functools.cache  # `isinstance` is slow for Cirq's classes
+def _axis_of_class(kind: type) -> int:
+    return next((axis for axis, power in POWERS.items() if issubclass(kind, power)), 0)
 
 
 def plain_unitary(gate: cirq.Gate) -> np.ndarray | None:
@@ -78,9 +81,9 @@ def from_gate(gate: cirq.Gate) -> Quaternion | None:
     try:
         if axis := axis_of_power(gate):
             return turn(axis, float(gate.exponent))  # type: ignore[attr-defined]
-        if isinstance(gate, QasmUGate):
+        if type(gate) is QasmUGate:
             return _euler(float(gate.lmda), Y, float(gate.theta), float(gate.phi))
-        if isinstance(gate, cirq.PhasedXZGate):
+        if type(gate) is cirq.PhasedXZGate:
             phase = float(gate.axis_phase_exponent)
             return _euler(-phase, X, float(gate.x_exponent), phase + float(gate.z_exponent))
     except TypeError:  # a symbol
@@ -140,6 +143,8 @@ def as_rotation_and_clifford(quaternion: Quaternion) -> tuple[int, float, int] |
         (2 * (x * z + w * y), 2 * (y * z - w * x), w * w - x * x - y * y + z * z),
     )
     for axis, row in zip(AXES, rows, strict=True):
+        if max(map(abs, row)) < 1 - TOLERANCE:
+            continue
         parts = [a if part > 0 else -a for a, part in enumerate(row, X) if abs(part) > TOLERANCE]
         if len(parts) == 1:
             clifford = next(c for c, images in enumerate(IMAGE) if images[axis] == parts[0])

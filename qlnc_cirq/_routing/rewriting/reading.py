@@ -89,6 +89,8 @@ def _pattern(gate: cirq.Gate, width: int) -> list[Step] | None:
     """The gate's steps on wires 0, 1, …. Each step is on all of them in order, or on one."""
     wires, frames = tuple(range(width)), (IDENTITY,) * width
     steps = None
+    if width == 1 and (steps := _one_qubit(gate)) is not None:
+        return steps
     if isinstance(gate, cirq.MeasurementGate):
         if set(cirq.qid_shape(gate)) == {2}:
             steps = [Step(READOUT, wires, frames, (Z,) * width, 1.0)]
@@ -100,8 +102,6 @@ def _pattern(gate: cirq.Gate, width: int) -> list[Step] | None:
         axes = tuple(gate.dense_pauli_string.pauli_mask.tolist())
         if all(axes):
             steps = rotation(wires, axes, gate.exponent_neg - gate.exponent_pos)
-    elif width == 1:
-        steps = _one_qubit(gate)
     elif width == 2:
         steps = _two_qubit(gate)
     return steps

@@ -9,7 +9,7 @@ from qlnc_cirq._routing.rewriting.folding import folded
 from qlnc_cirq._routing.rewriting.merging import merged, without_unseen_phases
 from qlnc_cirq._routing.rewriting.pair_runs import resynthesised
 from qlnc_cirq._routing.rewriting.reading import read
-from qlnc_cirq._routing.rewriting.steps import ROTATION, Step
+from qlnc_cirq._routing.rewriting.steps import Step
 from qlnc_cirq._routing.rewriting.writing import write
 
 _MOST_ROUNDS = 12  # keeps the time linear; circuits nearly always settle within four
@@ -30,7 +30,7 @@ def simplify(
     """
     reading = read(operations, relabel_swaps=relabel_swaps)
     qubits, places = reading.qubits, reading.places
-    steps = _settled(reading.steps, places, relabel_swaps, numeric)
+    steps = _settled(folded(reading.steps, len(qubits)), places, relabel_swaps, numeric)
     return write(steps, qubits), {q: qubits[w] for q, w in zip(qubits, places, strict=True)}
 
 
@@ -45,14 +45,8 @@ def _settled(steps: list[Step], places: list[int], may_mirror: bool, numeric: bo
                 steps = better
                 break
         else:
-            rotations = _rotations(steps)
-            if _rotations(steps := folded(steps, width)) == rotations:
-                return steps
+            return steps
     return merged(steps, width)
-
-
-def _rotations(steps: list[Step]) -> int:
-    return sum(step.kind is ROTATION for step in steps)
 
 
 def merge_one_qubit_gates(operations: Sequence[cirq.Operation]) -> list[cirq.Operation]:

@@ -8,6 +8,7 @@ the same axis on a wire, in whatever basis they were written.
 import dataclasses
 import enum
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import cirq
 import numpy as np
@@ -22,7 +23,7 @@ from qlnc_cirq._routing.rewriting.one_qubit import (
     tidy,
 )
 
-Angle = float | sympy.Expr
+Angle: TypeAlias = float | sympy.Expr
 
 
 class Kind(enum.Enum):
