@@ -29,6 +29,7 @@ from qlnc_cirq._hardware.rates import Rates
 from qlnc_cirq._hardware.running import ResultDict, run
 from qlnc_cirq._hardware.stim_export import to_stim
 from qlnc_cirq._pictures.blocks import CodedBlock
+from qlnc_cirq._proof.verify_route import verify_route
 from qlnc_cirq._routing.route_file import fields_from_document, text_for_file
 
 if TYPE_CHECKING:
@@ -226,8 +227,6 @@ def load_route(path: PathLike) -> Routed:
 
     A route that the proof cannot judge still loads, with a falsy `verdict`.
     """
-    from qlnc_cirq._proof.verify_route import verify_route
-
     with naming(path):
         stored = unverified_route(parse_json_object(read_text(path)))
         verdict = verify_route(

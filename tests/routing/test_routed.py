@@ -248,7 +248,6 @@ def summary(routed):
 
 
 def test_a_route_saves_and_pickles_whole(tmp_path):
-    pytest.importorskip("qlnc_cirq._proof.verify_route")
     routed = full_route()
     routed.save(path := tmp_path / "route.json")
     loaded = load_route(path)
@@ -258,7 +257,6 @@ def test_a_route_saves_and_pickles_whole(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("route-*.json")), ids=lambda path: path.name)
 def test_routes_of_every_version_open(path):
-    pytest.importorskip("qlnc_cirq._proof.verify_route")
     routed = load_route(path)
     assert routed.verdict and routed.checks and routed.noise.timing == "qubits"
 
@@ -266,7 +264,7 @@ def test_routes_of_every_version_open(path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda route: route["final_mapping"].reverse(), "stored route is wrong"),
+        (lambda route: route["initial_mapping"].reverse(), "stored route is wrong"),
         (lambda route: route["circuit"]["moments"].pop(1), "stored route is wrong"),
         (lambda route: route.update(avoid=route["initial_mapping"]), "avoids"),
         (lambda route: route["initial_mapping"].pop(), "has 1 entries"),
@@ -278,7 +276,6 @@ def test_routes_of_every_version_open(path):
     ],
 )
 def test_a_damaged_route_does_not_load(change, words, tmp_path):
-    pytest.importorskip("qlnc_cirq._proof.verify_route")
     document = json.loads((STORED / "route-v1.json").read_text())
     assert not unverified_route(document).verdict.decided
     change(document)
@@ -287,8 +284,14 @@ def test_a_damaged_route_does_not_load(change, words, tmp_path):
         load_route(path)
 
 
+def test_a_route_that_the_proof_cannot_judge_still_loads(tmp_path):
+    a, count = ROW[0], sympy.Symbol("count")
+    loop = cirq.Circuit(cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(a)), repetitions=count))
+    by_hand(loop, cirq.Circuit(cirq.X(a) ** count), {a: a}).save(path := tmp_path / "route.json")
+    assert not load_route(path).verdict.decided
+
+
 def test_each_loader_names_the_other():
-    pytest.importorskip("qlnc_cirq._proof.verify_route")
     with pytest.raises(qlnc.QLNCError, match="load_route"):
         qlnc.load_result(STORED / "route-v1.json")
     with pytest.raises(qlnc.QLNCError, match="load_result"):
