@@ -9,9 +9,9 @@ import cirq
 
 from qlnc_cirq._proof.frame import Frame
 from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Step
-from qlnc_cirq._proof.gates.turns import Unitary, quarters_in
+from qlnc_cirq._proof.gates.turns import QUARTER, Unitary, quarters_in
 from qlnc_cirq._proof.outcomes import Records, Symbols
-from qlnc_cirq._proof.paulis import ONE, Pauli, dual, hermitian, negated, turned
+from qlnc_cirq._proof.paulis import ONE, Pauli, dual, hermitian, negated, times, turned
 
 Label = tuple[str, int, int]  # a key, which of its uses, and which bit
 
@@ -58,6 +58,8 @@ class Events:
         pending: The events that were read and are not matched yet, in order.
         has_strayed: Whether a blank qubit has left 0 by other means than a Clifford.
         had_choice: Whether a measured qubit could have been taken for a relay or for data.
+        frees_qubits: Whether such a qubit becomes blank again once it is measured. That keeps a
+            simulation small, at the price of events that no matching expects.
     """
 
     def __init__(
@@ -66,15 +68,17 @@ class Events:
         frame: Frame,
         symbols: Symbols,
         kept_keys: Collection[str],
-        data_keys: Collection[str],
+        in_place: Collection[tuple[str, int]],
     ) -> None:
-        """Where a value is on several qubits, one measured under `data_keys` stays the data."""
+        """Where a measured value is on other qubits too, the measured one is taken for a relay,
+        unless that use of its key is among `in_place`."""
         self.frame = frame
         self.records = Records(symbols, kept_keys)
         self.pending: deque[Event] = deque()
         self.has_strayed = False
         self.had_choice = False
-        self._symbols, self._data_keys = symbols, data_keys
+        self.frees_qubits = False
+        self._symbols, self._in_place = symbols, in_place
         self._steps, self._position = steps, 0
         self._last_read = {k: n for n, s in enumerate(steps) if s.guard for k in s.guard.keys}
         symbols.holders.append(self._sweep)
@@ -194,13 +198,26 @@ class Events:
         event = Event(Kind.MEASUREMENT, [negated(axis, outcome)], step.operation, self._position)
         event.symbol, event.label = symbol, label
         self.pending.append(event)
+        if self.frees_qubits and (strayed := axis[0] & frame.occupied):
+            self._free(event, strayed.bit_length() - 1 & ~1)
+            return outcome
         is_copied = bool(x[0] & frame.blank)
         self.had_choice |= is_copied
-        if is_copied and label is not None and label[0] not in self._data_keys:
+        if is_copied and label is not None and label[:2] not in self._in_place:
             frame.collapse(qubit, x, outcome)
         else:  # a Z does nothing to a measured qubit, so a router may have left corrections out
             frame.rows[2 * qubit] = x[0], x[1] & (self._symbols.kept | 3)
         return outcome
+
+    def _free(self, measurement: Event, x_position: int) -> None:
+        """Turns the measured axis into Z on one of its qubits, which is then in 0."""
+        known, x = measurement.axes[0], 1 << x_position
+        for target in [x] * (not known[0] & x) + [2 * x]:
+            axis = times((0, 1), times((target, 0), known))
+            self.pending.append(Event(Kind.ROTATION, [axis], measurement.operation, angle=-QUARTER))
+            self.frame.turn(axis)
+            known = target, 0
+        self.frame.blank |= x
 
     def _pass_opaque(self, opaque: Opaque, when: int, step: Step) -> None:
         qubits, frame = step.qubits, self.frame

@@ -21,7 +21,12 @@ class Frame:
     def __init__(self, width: int, data: int) -> None:
         """The first `data` qubits start in any state, and the others in 0."""
         self.rows: list[Pauli] = [(1 << row, 0) for row in range(2 * width)]
-        self.blank = (4**width - 4**data) // 3
+        self.blank = self._relays = (4**width - 4**data) // 3
+
+    @property
+    def occupied(self) -> int:
+        """The X and Z bits of the qubits that started in 0, and are blank no more."""
+        return 3 * (self._relays ^ self.blank)
 
     def apply(self, table: Table, qubits: Sequence[int]) -> None:
         rows, changes = self.rows, []

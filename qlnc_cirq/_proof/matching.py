@@ -5,7 +5,6 @@ factor off the front of both, or rewrites one of them without changing what it d
 that can reach it. So a match is a proof, while a failure to match proves nothing.
 """
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 
 from qlnc_cirq._proof.blocks import Block, BlockSearch, without
@@ -34,13 +33,18 @@ class Matcher:
     """
 
     def __init__(
-        self, original: Events, routed: Events, symbols: Symbols, same_loop: LoopProof
+        self,
+        original: Events,
+        routed: Events,
+        symbols: Symbols,
+        same_loop: LoopProof,
+        is_rewritten: bool,
     ) -> None:
         self.original, self.routed, self.symbols = original, routed, symbols
         self.known = Stabilisers()
         self.is_exact = True
         self.settled = self.consulted = 0
-        self._same_loop = same_loop
+        self._same_loop, self._is_rewritten = same_loop, is_rewritten
         self._last_measured = {original: -1, routed: -1}
 
     def run(self, *, stop_at_stray: bool) -> bool:
@@ -93,7 +97,7 @@ class Matcher:
         difference = without(resolved(axis[1] ^ second.axes[0][1]), when)
         angle = -second.angle if difference & ONE else second.angle
         if difference > ONE or self.known:
-            reverse = ONE * (_distance(-angle, first.angle) < _distance(angle, first.angle))
+            reverse = ONE * self._is_reversed(first, angle)
             if self._flip_sign(axis[0], difference & ~ONE | reverse):
                 angle = -angle if reverse else angle
             elif difference > ONE:
@@ -102,6 +106,16 @@ class Matcher:
         second.axes[0], second.angle = axis, angle - first.angle
         self._absorb_if_clifford(self.routed, second)
         return True
+
+    def _is_reversed(self, first: Event, angle: float) -> bool:
+        """Whether the routed angle fits better with the other sign. An eighth of a turn fits both
+        ways, if a Clifford may follow it, and only rewritten gates make that likely."""
+        if first.unit is not None:
+            return abs(angle + first.angle) < abs(angle - first.angle)
+        straight, crossed = (quarters_in(a - first.angle, _PAIR_TOLERANCE) for a in (angle, -angle))
+        if straight is None:
+            return crossed is not None
+        return crossed == 0 and straight != 0 and not self._is_rewritten
 
     def _pair_measurements(self, first: Event, second: Event) -> bool:
         if self._drop_if_known(self.original, first):
@@ -310,10 +324,6 @@ class Matcher:
             self.consulted |= when | axis[1]
         for axis, angle in reversed(block.cliffords):
             self._push_to_end(self.routed, axis, quarters_in(angle), when)
-
-
-def _distance(first: float, second: float) -> float:
-    return abs(math.remainder(first - second, math.tau))
 
 
 def _same_axis(event: Event, others: Iterable[Event]) -> Event | None:

@@ -9,8 +9,9 @@ from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._formalism.folding import unfolded
 from qlnc_cirq._formalism.verdict import Verdict
 from qlnc_cirq._proof.arguments import ChecksLike, listed_checks
+from qlnc_cirq._proof.claim import Claim, cannot_judge
 from qlnc_cirq._proof.couplers import misfit
-from qlnc_cirq._proof.equality import Claim, cannot_judge, judge
+from qlnc_cirq._proof.equality import judge
 
 _QubitMap = Mapping[cirq.Qid, cirq.Qid]
 
