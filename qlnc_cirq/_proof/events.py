@@ -213,7 +213,7 @@ class Events:
         """Turns the measured axis into Z on one of its qubits, which is then in 0."""
         known, x = measurement.axes[0], 1 << x_position
         for target in [x] * (not known[0] & x) + [2 * x]:
-            axis = times((0, 1), times((target, 0), known))
+            axis = times((0, 1), times(known, (target, 0)))
             self.pending.append(Event(Kind.ROTATION, [axis], measurement.operation, angle=-QUARTER))
             self.frame.turn(axis)
             known = target, 0
