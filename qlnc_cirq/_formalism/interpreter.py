@@ -22,6 +22,10 @@ _NUMBERS = (int, float, np.integer, np.floating)
 _NO_EFFECT = (cirq.IdentityGate, cirq.WaitGate, cirq.GlobalPhaseGate)
 
 
+class OutsideFormalism(QLNCError):
+    """The circuit may be right, but holds what the tableau cannot follow."""
+
+
 class OpaqueCondition(NamedTuple):
     """A condition that is no parity. Its truth is a symbol, to be worked out shot by shot."""
 
@@ -43,7 +47,7 @@ def flat_operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
                 yield operation.untagged
                 continue
             if block.repeat_until is not None or cirq.is_parameterized(block.repetitions):
-                raise QLNCError(
+                raise OutsideFormalism(
                     f"The loop on {list(block.qubits)} is outside the QLNC formalism. "
                     "Give it a fixed number of repetitions."
                 )
@@ -71,7 +75,7 @@ class Interpreter:
         gate = operation.gate
         gate_type: type = type(gate)
         if not _handler_for(gate_type)(self, gate, operation):
-            raise QLNCError(f"{operation} is outside the QLNC formalism: {_ALLOWED}.")
+            raise OutsideFormalism(f"{operation} is outside the QLNC formalism: {_ALLOWED}.")
 
     def value(self, basis: Basis, terms: Iterable[tuple[cirq.Qid, int]]) -> Vector | None:
         """A weighted sum of qubits' values in `basis`, or None if measuring it would be random."""
@@ -91,7 +95,7 @@ class Interpreter:
         index = self._indices.get(qubit)
         if index is None:
             if qubit.dimension != self.state.dimension:
-                raise QLNCError(
+                raise OutsideFormalism(
                     f"{qubit} has dimension {qubit.dimension}, and other qudits have "
                     f"{self.state.dimension}. Use one dimension throughout."
                 )

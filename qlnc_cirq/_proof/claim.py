@@ -8,6 +8,7 @@ from functools import cached_property
 import cirq
 
 from qlnc_cirq._formalism.verdict import Verdict
+from qlnc_cirq._proof.frame import WIDEST_FRAME
 from qlnc_cirq._proof.gates.steps import Opaque, Step, Steps
 
 
@@ -54,6 +55,8 @@ class Claim:
                 yield Verdict(False, f"{reason}, and once routed {sum(found)} in {len(found)}.")
         for key in (key for check in self.checks for key in check if key not in routed.widths):
             yield Verdict(False, f"A check reads {key!r}, which no measurement records.")
+        if len(routed.numbers) > WIDEST_FRAME:
+            yield cannot_judge(f"Cannot judge a circuit on over {WIDEST_FRAME:,} qubits.")
         wanted, kept = _holds(original), _holds(routed)
         for step in original.steps if wanted != kept else ():
             if kept[_hold(step)] < wanted[_hold(step)]:

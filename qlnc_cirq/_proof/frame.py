@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from qlnc_cirq._proof.paulis import ONE, X_BITS, Pauli, dual, positions, times, turned
 
+WIDEST_FRAME = 30_000  # qubits; its rows then take about 300 MB
+
 # A Clifford gate: for each of its X and Z rows that changes, the row's number, the rows whose
 # product replaces it, and a sign.
 Table = tuple[tuple[int, tuple[int, ...], int], ...]
