@@ -9,7 +9,7 @@ GOOGLE_CHIPS = ("sycamore", "sycamore23", "rainbow", "weber", "willow_pink")
 
 
 @cache
-def _google_device(name: str) -> cirq.Device:
+def google_device(name: str) -> cirq.Device:
     import cirq_google  # slow to import, and other devices do without it
 
     if name == "sycamore":
@@ -20,7 +20,7 @@ def _google_device(name: str) -> cirq.Device:
 
 
 def google_graph(name: str) -> nx.Graph:
-    metadata = _google_device(name).metadata
+    metadata = google_device(name).metadata
     assert metadata is not None
     return metadata.nx_graph
 
@@ -29,6 +29,6 @@ def chip_name(device: cirq.Device) -> str | None:
     """Which of the five a Cirq device is, judged by its qubits, couplers and gates."""
     if type(device).__module__.startswith("cirq_google"):
         for name in GOOGLE_CHIPS:
-            if _google_device(name).metadata == device.metadata:
+            if google_device(name).metadata == device.metadata:
                 return name
     return None

@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from qlnc_cirq._devices.device import Device
-from qlnc_cirq._devices.google import _google_device as google_device
+from qlnc_cirq._devices.google import google_device as google_device
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._formalism.conditions import Shapes, keys_of
 from qlnc_cirq._formalism.folding import unfolded
