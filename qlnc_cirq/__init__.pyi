@@ -26,12 +26,15 @@ from ._hardware.experiment import Fidelity as Fidelity
 from ._hardware.frame import PauliFrame as PauliFrame
 from ._pictures.picture import Picture as Picture
 from ._proof.verify import verify as verify
+from ._proof.verify_route import verify_route as verify_route
 from ._reports.compare import Comparison as Comparison
 from ._reports.compare import ComparisonRow as ComparisonRow
 from ._reports.compare import compare as compare
 from ._reports.sweep import Sweep as Sweep
 from ._reports.sweep import random_groups as random_groups
 from ._reports.sweep import sweep as sweep
+from ._routing.route import route as route
 from ._routing.routed import Routed as Routed
+from ._routing.routed import load_route as load_route
 from ._routing.transformer import RouteQLNC as RouteQLNC
 from ._search.paper import PaperDepth as PaperDepth

@@ -1,45 +1,70 @@
-"""From the machine's entries to a `cirq.Circuit`."""
+"""From operations in order to a `cirq.Circuit`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import cirq
 
-from qlnc_cirq._formalism.gates import conditioned
-from qlnc_cirq._routing.instructions import Instruction
-from qlnc_cirq._routing.machine import Entry
+_Keys = tuple[Sequence[str], Sequence[str]]  # read, and written
 
 
-def assemble(entries: Sequence[Entry], qubits: Sequence[cirq.Qid], key_prefix: str) -> cirq.Circuit:
-    cancelled = {entry.detail for entry in entries if entry.action == "cancel"}
-    length = 1 + max((entry.moment for entry in entries), default=0)
-    moments: list[list[cirq.Operation]] = [[] for _ in range(length)]
-    next_use: dict[int, int] = {}
-    for index, entry in reversed(list(enumerate(entries))):
-        if index not in cancelled and entry.action != "cancel":
-            # A relay goes into + only just before it is needed, since + decays and 0 does not.
-            moment = next_use[entry.qubits[0]] - 1 if entry.action == "prepare" else entry.moment
-            next_use |= dict.fromkeys(entry.qubits, moment)
-            moments[moment].append(_operation(entry, [qubits[q] for q in entry.qubits], key_prefix))
-    return cirq.Circuit.from_moments(*(cirq.Moment(reversed(ops)) for ops in moments if ops))
+def assemble(
+    operations: Sequence[cirq.Operation], reads: Mapping[int, Sequence[str]]
+) -> cirq.Circuit:
+    """Puts each operation as late as it can go, since a qubit that waits in 0 does not decay.
+
+    Measurements, which are slow, then move earlier where that gathers them into fewer moments.
+    `reads` has the keys of our corrections by `id`, which Cirq is slow to find.
+    """
+    left: dict[Hashable, int] = {}  # by qubit or key, the moments that follow its next use
+    written: dict[str, int] = {}  # by key, those that follow its next measurement
+    after = [0] * len(operations)  # the moments that follow each operation
+    keys = [_keys_of(operation, reads) for operation in operations]
+    for index in reversed(range(len(operations))):
+        (read, writes), qubits = keys[index], operations[index].qubits
+        later = [left.get(wire, -1) for wire in (*qubits, *writes)]
+        after[index] = count = 1 + max([-1, *later, *(written.get(key, -1) for key in read)])
+        for wire in (*qubits, *writes):
+            left[wire] = count
+        for key in read:
+            left[key] = max(left.get(key, -1), count)
+        written.update(dict.fromkeys(writes, count))
+    if written:
+        _gather_measurements(operations, keys, after)
+    moments: list[list[cirq.Operation]] = [[] for _ in range(1 + max(after, default=-1))]
+    for operation, count in zip(operations, after, strict=True):
+        moments[-1 - count].append(operation)
+    return cirq.Circuit.from_moments(*(cirq.Moment.from_ops(*ops) for ops in moments if ops))
 
 
-def _operation(entry: Entry, qubits: list[cirq.Qid], key_prefix: str) -> cirq.Operation:
-    action = entry.action
-    if isinstance(action, Instruction):
-        return action.operation.transform_qubits(
-            dict(zip(action.operation.qubits, qubits, strict=True))
-        )
-    if isinstance(action, cirq.Gate):
-        return action.on(*qubits).with_tags(*entry.detail)
-    if action == "prepare":
-        return cirq.H(*qubits)
-    if action == "measure":
-        return cirq.measure(*qubits, key=f"{key_prefix}{entry.detail}")
-    return conditioned(qubits[0], action, {f"{key_prefix}{bit}": 1 for bit in _bits(entry.detail)})
+def _keys_of(operation: cirq.Operation, reads: Mapping[int, Sequence[str]]) -> _Keys:
+    gate = operation.gate
+    if isinstance(gate, cirq.EigenGate | cirq.PhasedXZGate):
+        return (), ()
+    if isinstance(gate, cirq.MeasurementGate):
+        return (), (gate.key,)
+    if id(operation) in reads:
+        return reads[id(operation)], ()
+    return [*map(str, cirq.control_keys(operation))], [*cirq.measurement_key_names(operation)]
 
 
-def _bits(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
+def _gather_measurements(
+    operations: Sequence[cirq.Operation], keys: Sequence[_Keys], after: list[int]
+) -> None:
+    """Moves a measurement back to an earlier round, if nothing on its wires lies between.
+
+    A qubit's last measurement stays last, since a chip may allow it nowhere else.
+    """
+    previous: dict[Hashable, int] = {}
+    windows = []
+    for index, (operation, (read, writes)) in enumerate(zip(operations, keys, strict=True)):
+        wires = (*operation.qubits, *read, *writes)
+        if after[index] and isinstance(operation.gate, cirq.MeasurementGate):
+            earliest = min(previous.get(wire, len(after)) for wire in wires) - 1
+            windows.append((-after[index], earliest, index))
+        for wire in wires:
+            previous[wire] = min(previous.get(wire, len(after)), after[index])
+    current = len(after)
+    for _, earliest, index in sorted(windows):
+        if current <= earliest:
+            after[index] = current
+        current = after[index]

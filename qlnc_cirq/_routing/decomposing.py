@@ -10,6 +10,7 @@ import sympy
 
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
+from qlnc_cirq._routing.rewriting.simplify import simplify
 from qlnc_cirq._routing.traits import (
     all_tags,
     check_finite,
@@ -117,14 +118,14 @@ def in_cnots(operation: cirq.Operation) -> list[cirq.Operation] | None:
         pieces = [cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)]
     elif (pieces := _as_one_rotation(gate, a, b)) is not None:
         pass
-    elif not cirq.has_unitary(bare):
+    elif is_parity(gate) or not cirq.has_unitary(bare):
         pieces = cirq.decompose_once(bare, None)
         if pieces is None or any(not set(piece.qubits) <= {a, b} for piece in pieces):
             return None
+    elif cirq.has_stabilizer_effect(bare):
+        pieces, _ = simplify(_clifford_pieces(bare), relabel_swaps=False, numeric=False)
     else:
         pieces = cirq.two_qubit_matrix_to_cz_operations(a, b, unitary_of(bare), False, atol=1e-10)
-        if cirq.has_stabilizer_effect(bare):
-            pieces = min(_clifford_pieces(bare), pieces, key=_two_qubit_count)
     touched = {qubit for piece in pieces for qubit in piece.qubits}
     # A qubit that no piece touches would drop out of the circuit.
     return _dressed(operation, [*pieces, *((cirq.Z**0)(q) for q in (a, b) if q not in touched)])
@@ -165,10 +166,6 @@ def _holds_loop(circuit: cirq.AbstractCircuit) -> bool:
         for op in inner
         if isinstance(op, cirq.CircuitOperation)
     )
-
-
-def _two_qubit_count(operations: Iterable[cirq.Operation]) -> int:
-    return sum(len(operation.qubits) == 2 for operation in operations)
 
 
 def _as_one_rotation(gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> list[cirq.Operation] | None:

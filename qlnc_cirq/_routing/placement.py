@@ -1,62 +1,67 @@
-"""First placements: an exact embedding if there is one, and annealed ones that leave channels."""
+"""Placements to start a search from: exact embeddings, and annealed ones with room for relays."""
 
-import math
 import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._routing.instructions import Instruction, Kind
-from qlnc_cirq._search.clock import Clock
-from qlnc_cirq._search.network import Network
+from qlnc_cirq._routing.ground import Area
+from qlnc_cirq._routing.instructions import Instruction, couplings_of
+from qlnc_cirq._routing.passes.placing import Pattern, embed, spread_out
+from qlnc_cirq._routing.passes.records import LINK, LOOP, PARITY
+from qlnc_cirq._search.network import Edge
 
-_EMBEDDING_STEPS = 20_000
-_ANNEALING_STEPS = 400  # for each qubit
-_MOST_ANNEALING_WORK = 400_000
-_SITES_PER_QUBIT = 6
+_BEAM_WORK = 40_000  # partial embeddings kept, over all of a pattern's nodes
+_BEAMS = (30, 1500)  # the fewest and the most kept for one node
+_EMBEDDINGS = 3  # kept from each beam
+_ANNEALING_STEPS = 250  # for each qubit
+_MOST_ANNEALING_WORK = 150_000  # steps times links a qubit
+_CROWDINGS = (0.15, 0.3, 0.5, 0.8)  # see `spread_out`
+_FADES = (1.0, 0.3, 0.03, 0.001)  # the weight of the last gate, where that of the first is 1
+_FAN = 4  # commuting gates on one qubit, from which a spine of relays suits them
+_EARLY_GATES = 4000  # beyond which a first placement no longer matters
+
+
+class Start(NamedTuple):
+    sites: list[int]
+    couplers: frozenset[Edge] = frozenset()  # if any, those that its trees should keep to
 
 
 class Placer:
-    def __init__(
-        self,
-        network: Network,
-        usable: Sequence[int],
-        instructions: Sequence[Instruction],
-        width: int,
-        chooser: random.Random,
-    ) -> None:
-        self._network, self._width, self._chooser = network, width, chooser
-        self.partners: list[Counter[int]] = [Counter() for _ in range(width)]
+    def __init__(self, instructions: Sequence[Instruction], width: int, area: Area) -> None:
+        self._width, self._area = width, area
+        self._coupled = [item for item in instructions if item.kind >= LOOP]
         self._graph = nx.empty_graph(width)
-        for instruction in instructions:
-            if instruction.kind is not Kind.FREE:
-                a, b = instruction.qubits
-                self.partners[a][b] += 1
-                self.partners[b][a] += 1
-                self._graph.add_edge(a, b)
-        self._order = [
-            qubit
-            for part in sorted(nx.connected_components(self._graph), key=len, reverse=True)
-            for qubit in nx.dfs_preorder_nodes(self._graph, min(part, key=self._graph.degree))
-        ]
-        parts: dict[int, list[int]] = {}
-        for qubit in usable:
-            parts.setdefault(network.components[qubit], []).append(qubit)
-        self._parts = [self._from_centre(p) for p in sorted(parts.values(), key=len, reverse=True)]
+        self._graph.add_edges_from({pair for i in self._coupled for pair in couplings_of(i)})
+        self._readouts, self._idling = self._exposure(instructions)
 
-    def _from_centre(self, part: list[int]) -> list[int]:
-        """The sites nearest to the middle of a connected part, as many as could be needed."""
-        if len(part) <= 2:
-            return part
-        reach, corner = np.zeros(len(part)), part[0]
-        for _ in range(5):  # the middle is where the sum of squares to far-flung corners is least
-            corner = part[int((reach + self._network.distances(corner)[part] ** 2.0).argmax())]
-            reach += self._network.distances(corner)[part] ** 2.0
-        hops = self._network.distances(part[int(reach.argmin())])
-        return sorted(part, key=hops.__getitem__)[: max(30, _SITES_PER_QUBIT * self._width)]
+    def _exposure(self, instructions: Sequence[Instruction]) -> tuple[np.ndarray, np.ndarray]:
+        """How often each qubit is measured, and how long it would idle if all were neighbours."""
+        readouts, idling, free = [0.0] * self._width, [0.0] * self._width, [0.0] * self._width
+        for item in instructions[:_EARLY_GATES]:
+            if item.kind >= LINK:
+                start = max([free[qubit] for qubit in item.qubits])
+                for qubit in item.qubits:
+                    idling[qubit] += start - free[qubit] if free[qubit] else 0.0
+                    free[qubit] = start + item.cnots
+            for qubit in item.qubits if item.writes else ():
+                readouts[qubit] += 1
+        model, measured = self._area.model, np.array(readouts)
+        waits = model["end_idling"] * (max(free) - np.array(free)) * (measured > 0)
+        return measured, (idling + waits) * model["layer"]
+
+    @cached_property
+    def _parts(self) -> list[list[int]]:
+        parts: dict[int, list[int]] = {}
+        for site, part in enumerate(self._area.network.components):
+            parts.setdefault(part, []).append(site)
+        return list(parts.values())
 
     def packed(self, parts: Sequence[Sequence[int]] | None = None) -> list[int]:
         """Each connected part of the circuit in the first part of the chip with room for it."""
@@ -69,117 +74,142 @@ class Placer:
                     f"{len(group)} of the circuit's qubits interact, and no connected part of the "
                     "device has room for them. Use a larger device, or avoid fewer qubits."
                 )
-            placement |= {qubit: sites.pop() for qubit in self._order if qubit in group}
+            placement |= {q: sites.pop() for q in nx.dfs_preorder_nodes(self._graph, min(group))}
         return [placement[qubit] for qubit in range(self._width)]
 
-    def embedded(self) -> list[int] | None:
-        """A placement with every gate on a coupler, if a short backtracking search finds one."""
-        neighbours, sites = (
-            self._network.neighbours,
-            [site for part in self._parts for site in part],
+    def annealed(self, chooser: random.Random, *, with_relays: bool) -> Start:
+        """A different one each time. `with_relays` leaves channels between the qubits."""
+        sites, crowding = self._parts[0], 0.0
+        if with_relays and len(self._spaced) >= self._width and chooser.random() < 0.25:
+            sites = self._spaced
+        elif with_relays:
+            crowding = chooser.choice(_CROWDINGS)
+        if len(sites) >= self._width:  # start anywhere, since the best hardware may be anywhere
+            middle = self._area.ground.distances[chooser.choice(sites[: 4 * self._width + 60])]
+            places = self.packed([sorted(sites, key=middle.tolist().__getitem__)])
+        else:
+            places = self.packed()
+        pattern = self._weighted(chooser.choice(_FADES[: 1 if with_relays else None]))
+        movers = np.flatnonzero(np.isin(places, sites)).astype(np.int64)
+        if not len(pattern.others) or len(sites) < 2:
+            return Start(places)
+        degree = 4 + len(pattern.others) // self._width
+        steps = min(_ANNEALING_STEPS * len(movers), _MOST_ANNEALING_WORK // degree)
+        result, allowed = np.array(places, np.int64), np.array(sites, np.int64)
+        seed, ground = chooser.getrandbits(31), self._area.ground
+        spread_out(
+            pattern, ground, result, movers, allowed, crowding, max(steps, 40 * len(movers)), seed
         )
-        place: dict[int, int] = {}
-        taken: set[int] = set()
+        return Start(result.tolist())
 
-        def options(qubit: int) -> list[int]:
-            near = [place[other] for other in self.partners[qubit] if other in place]
-            fitting = [
-                site
-                for site in (neighbours[near[0]] if near else sites)
-                if site not in taken
-                and len(neighbours[site]) >= len(self.partners[qubit])
-                and all(site in neighbours[other] for other in near)
-            ]
-            # Hugging what is taken, as a knight's tour does, leaves room for the rest.
-            return sorted(fitting, key=lambda s: len(set(neighbours[s]) - taken) or 99)[::-1]
+    def _weighted(self, fade: float) -> Pattern:
+        early, weights = self._coupled[:_EARLY_GATES], Counter[Edge]()
+        for number, item in enumerate(early):
+            for pair in couplings_of(item):
+                weights[min(pair), max(pair)] += fade ** (number / len(early))  # type: ignore[assignment]
+        share = 0.4 * self._area.model["error_weight"]  # a hop costs 2.5 CNOTs
+        return _pattern(weights, range(self._width), share * self._readouts, share * self._idling)
 
-        stack = [options(self._order[0])]
-        for _ in range(_EMBEDDING_STEPS):
-            qubit = self._order[len(stack) - 1]
-            taken.discard(place.pop(qubit, -1))
-            if stack[-1]:
-                place[qubit] = stack[-1].pop()
-                taken.add(place[qubit])
-                if len(place) == self._width:
-                    return [place[qubit] for qubit in range(self._width)]
-                stack.append(options(self._order[len(stack)]))
-            elif not stack.pop() and not stack:
-                break
-        return None
-
-    def spaced(self, clock: Clock) -> list[int] | None:
-        """A placement on sites that never touch, even at a corner, with channels between."""
-        neighbours, sites = self._network.neighbours, self._parts[0]
-        chosen: list[int] = []
-        barred: set[int] = set()
-        for site in sites:
+    @cached_property
+    def _spaced(self) -> list[int]:
+        """Sites that never touch, even at a corner."""
+        neighbours, chosen, barred = self._area.network.neighbours, list[int](), set[int]()
+        for site in self._parts[0]:
             if site not in barred and len(neighbours[site]) > 1:
                 chosen.append(site)
                 ways = Counter(far for near in neighbours[site] for far in neighbours[near])
                 barred.update(neighbours[site], (far for far, count in ways.items() if count > 1))
-        if len(chosen) < self._width:
-            return None
-        return self._anneal(self.packed([chosen]), chosen, 0.0, clock)
+        return chosen
 
-    def annealed(self, elbow_room: float, clock: Clock) -> list[int]:
-        """`elbow_room` is the cost, for each of a qubit's gates, of an occupied neighbour."""
-        return self._anneal(self.packed(), self._parts[0], elbow_room, clock)
+    def embedded(self, seed: int, *, with_relays: bool) -> Iterator[Start]:
+        """Placements with each gate on a coupler, or with relays of its own, if any is found."""
+        if not with_relays:
+            links = Counter[Edge]()
+            for item in self._coupled:
+                links.update({(min(pair), max(pair)): item.cnots for pair in couplings_of(item)})
+            yield from self._embeddings(links, seed, keep_couplers=False)
+        elif len(self._coupled) <= _EARLY_GATES:
+            yield from self._embeddings(dict.fromkeys(self._relayed(), 1), seed, keep_couplers=True)
 
-    def _anneal(
-        self, place: list[int], sites: list[int], elbow_room: float, clock: Clock
-    ) -> list[int]:
-        network, chooser = self._network, self._chooser
-        holder = {site: qubit for qubit, site in enumerate(place)}
-        inside = set(sites)
-        movable = [qubit for qubit in range(self._width) if place[qubit] in inside]
-        # A qubit with one partner needs no channel; one with many needs them most.
-        need = [elbow_room * p.total() * (1 - 1 / max(1, len(p))) for p in self.partners]
-        partners = [list(counts.items()) for counts in self.partners]
+    def _relayed(self) -> Iterator[Edge]:
+        """A relay between the qubits of each gate, and a spine of them along each parity or fan."""
+        pairs = {frozenset(i.qubits): i.qubits for i in self._coupled if len(i.qubits) == 2}
+        trees = list({i.qubits: None for i in self._coupled if i.kind == PARITY and i.qubits[2:]})
+        graph = nx.Graph(list(pairs.values()))
+        for hub in [qubit for qubit, degree in graph.degree if degree >= _FAN]:
+            trees.append((hub, *graph[hub]))
+            graph.remove_node(hub)
+        relay = self._width
+        for first, second in graph.edges:
+            yield from ((first, relay), (second, relay))
+            relay += 1
+        for leaves in trees:
+            spine = range(relay, relay := relay + len(leaves))
+            yield from (*zip(leaves, spine, strict=True), *pairwise(spine))
 
-        def energy(qubit: int | None) -> float:
-            if qubit is None:
-                return 0.0
-            hops = network.hop_list(place[qubit])
-            total: float = sum(
-                n * (hops[place[o]] + (hops[place[o]] > 1)) for o, n in partners[qubit]
-            )
-            if elbow_room:
-                near = [holder.get(site) for site in network.neighbours[place[qubit]]]
-                total += sum(need[qubit] + need[other] for other in near if other is not None)
-                total += need[qubit] * max(0, 4 - len(near))
-            return total
+    def _embeddings(
+        self, links: Mapping[Edge, float], seed: int, *, keep_couplers: bool
+    ) -> Iterator[Start]:
+        network, graph = self._area.network, nx.empty_graph(self._width)
+        graph.add_edges_from(links)
+        if (
+            len(graph) > network.size
+            or len(links) > len(network.edges)
+            or max(degree for _, degree in graph.degree) > max(map(len, network.neighbours))
+            or (network.is_bipartite and not nx.is_bipartite(graph))
+        ):
+            return
+        beam = int(np.clip(_BEAM_WORK // len(graph), *_BEAMS))
+        spare = np.zeros(len(graph) - self._width)
+        readouts, idling = (np.concatenate([v, spare]) for v in (self._readouts, self._idling))
+        distances, found = self._area.ground.distances, 0
+        # Growing away from one edge of the chip, like a wave, leaves no pocket to get caught in.
+        from_edge = distances[self._parts[0][-1]].astype(float)
+        for turn, lure in enumerate((0.0, 0.0, 0.02, 1.0, 0.2)):
+            if turn > 1 and found:
+                return
+            order = _growth_order(graph, backwards=turn % 2 == 1)
+            pattern = _pattern(links, order, readouts, idling)
+            places, count = embed(pattern, self._area.ground, lure * from_edge, beam, seed + turn)
+            found += count
+            for row in places[: min(count, _EMBEDDINGS)].tolist():
+                site = dict(zip(order, row, strict=True))
+                couplers = frozenset((site[a], site[b]) for a, b in links if keep_couplers)
+                yield Start([site[qubit] for qubit in range(self._width)], couplers)
+                if not self._area.model["error_weight"]:
+                    return
 
-        def exchange(first: int, second: int) -> None:
-            moved = [
-                (holder.pop(old, None), new) for old, new in ((first, second), (second, first))
-            ]
-            for qubit, site in moved:
-                if qubit is not None:
-                    place[qubit], holder[site] = site, qubit
 
-        links = sum(map(len, partners))
-        steps = min(
-            _ANNEALING_STEPS * len(movable), _MOST_ANNEALING_WORK // (4 + links // self._width)
-        )
-        heat = 2.0 * sum(counts.total() for counts in self.partners) / max(1, links)
-        for step in range(steps):
-            if step % 256 == 0:
-                clock.check()
-            qubit = chooser.choice(movable)
-            source, target = place[qubit], chooser.choice(sites)
-            if partners[qubit] and step % 4:
-                beside = self.near(place[chooser.choice(partners[qubit])[0]])
-                target = beside if beside in inside else target
-            other = holder.get(target)
-            before = energy(qubit) + energy(other)
-            exchange(source, target)
-            rise = energy(qubit) + energy(other) - before
-            if rise > -heat * 0.03 ** (step / steps) * math.log(1 - chooser.random()):
-                exchange(source, target)
-        return place
+def _growth_order(graph: nx.Graph, *, backwards: bool) -> list[int]:
+    """From one end of each part, taking next the node that is most tied to those before it."""
+    order: list[int] = []
+    for part in sorted(nx.connected_components(graph), key=len, reverse=True):
+        start = min(part)
+        for _ in range(1 + backwards):
+            start = list(nx.single_source_shortest_path_length(graph, start))[-1]
+        rim, placed = {start: (0, 0, 0)}, set[int]()
+        while rim:
+            order.append(node := max(rim, key=rim.__getitem__))
+            del rim[node]
+            placed.add(node)
+            for other in graph[node].keys() - placed:
+                rim[other] = rim.get(other, (0,))[0] + 1, graph.degree[other] == 1, -len(order)
+    return order
 
-    def near(self, site: int) -> int:
-        """A random site one or two couplers away."""
-        for _ in range(self._chooser.randint(1, 2)):
-            site = self._chooser.choice(self._network.neighbours[site] or [site])
-        return site
+
+def _pattern(
+    links: Mapping[Edge, float], order: Sequence[int], readouts: np.ndarray, idling: np.ndarray
+) -> Pattern:
+    """The graph, with its nodes numbered by their position in `order`."""
+    position = {node: index for index, node in enumerate(order)}
+    arcs = sorted(
+        (position[a], position[b], weight)
+        for pair, weight in links.items()
+        for a, b in (pair, pair[::-1])
+    )
+    table = np.array(arcs, float).reshape(-1, 3)
+    starts = np.searchsorted(table[:, 0], np.arange(len(order) + 1)).astype(np.int64)
+    nodes = list(order)
+    return Pattern(
+        starts, table[:, 1].astype(np.int64), table[:, 2].copy(), readouts[nodes], idling[nodes]
+    )

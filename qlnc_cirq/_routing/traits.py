@@ -51,7 +51,9 @@ def is_noise(gate: cirq.Gate | None) -> bool:
 
 
 def is_parity(gate: cirq.Gate | None) -> bool:
-    return isinstance(gate, cirq.PauliStringPhasorGate | cirq.PauliMeasurementGate)
+    if isinstance(gate, cirq.PauliStringPhasorGate):  # Cirq has its own reading of an I in it
+        return bool(gate.dense_pauli_string.pauli_mask.all())
+    return isinstance(gate, cirq.PauliMeasurementGate)
 
 
 def is_loop(operation: cirq.Operation) -> bool:

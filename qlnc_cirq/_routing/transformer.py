@@ -1,45 +1,45 @@
 """`RouteQLNC`: a drop-in for `cirq.RouteCQC` that uses idle qubits as a network."""
 
-import random
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import cirq
 import networkx as nx
 
-from qlnc_cirq._devices.device import Device, numbers_of
-from qlnc_cirq._devices.groups import listed
-from qlnc_cirq._devices.loading import DeviceLike, load_device
-from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._files.circuits import check_length
-from qlnc_cirq._formalism.gates import require_qubits
-from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
-from qlnc_cirq._routing.assembly import assemble
-from qlnc_cirq._routing.dependencies import Dependencies
-from qlnc_cirq._routing.instructions import Instruction, Kind, Reader
-from qlnc_cirq._routing.layers import LayerSearch
-from qlnc_cirq._routing.placement import Placer
-from qlnc_cirq._routing.scheduler import Job
-from qlnc_cirq._routing.tuning import Tuner
-from qlnc_cirq._search.clock import Clock
-from qlnc_cirq._search.network import Network
+from qlnc_cirq._devices.loading import DeviceLike
+from qlnc_cirq._devices.noise_model import NoiseModel
+from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._limits import check_integer
+from qlnc_cirq._routing.job import Settings, qubits_to_route
+from qlnc_cirq._routing.router import proved_route
 
 _QubitMap = dict[cirq.Qid, cirq.Qid]
 
 
 @cirq.transformer
 class RouteQLNC:
-    """Routes a circuit onto a device, by teleported gates or SWAPs, whichever is shallower.
+    """Routes a circuit onto a device, by teleported gates or SWAPs, and keeps its gates and tags.
 
     Device qubits that hold none of the circuit's qubits must start in 0. They serve as relays,
-    and end in standard basis states. Their measurements have keys that start with `qlnc`.
+    and end in standard basis states. Their measurements have keys that start with `qlnc`. Each
+    output is proved by `verify_route`, and a warning says so if the proof cannot judge it.
 
     Args:
         device: Anything that `load_device` takes, such as the graph given to `cirq.RouteCQC`.
-        pin_data: Make each of the circuit's qubits end where it began.
-        time_limit: Seconds after which the shallowest circuit so far is returned.
-        seed: The same seed gives the same circuit, unless the time limit is reached.
-        avoid: Device qubits that the circuit must not touch.
+        objective: "depth", which here is `len(circuit)`; or "duration" or "fidelity".
+        feed_forward: If False, adds no measurement and no classical control.
+        rewrite: Simplify and resynthesise gates as `route` does, and count depth as it does.
+
+    The other arguments are those of `route`.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> a, b, c = cirq.LineQubit.range(3)
+        >>> triangle = cirq.Circuit(cirq.CNOT(a, b), cirq.CNOT(b, c), cirq.CNOT(c, a))
+        >>> len(qlnc.RouteQLNC("grid:1x3")(triangle))
+        4
     """
 
     def __init__(
@@ -50,18 +50,28 @@ class RouteQLNC:
         time_limit: float = 8.0,
         seed: int = 0,
         avoid: Iterable[Any] = (),
+        objective: str = "depth",
+        noise: NoiseModel | None = None,
+        feed_forward: bool = True,
+        rewrite: bool = False,
+        workers: int | None = None,
     ) -> None:
-        self._device = load_device(device)
-        require_qubits(self._device.qubits[:1], "RouteQLNC")
-        self._avoid = {self._device.qubit(label) for label in listed(avoid, "avoid")}
-        self._network = Network.from_graph(self._device.graph, self._avoid)
-        self._pin_data = pin_data
-        self._time_limit = check_number("time_limit", time_limit)
-        self._seed = check_integer("seed", seed, 0, MAX_SEED)
+        self._settings = Settings.checked(
+            device,
+            avoid,
+            objective=objective,
+            noise=noise,
+            feed_forward=feed_forward,
+            pin_data=pin_data,
+            time_limit=time_limit,
+            seed=seed,
+            workers=workers,
+            rewrite=rewrite,
+        )
 
     @property
     def device_graph(self) -> nx.Graph:
-        return self._device.graph
+        return self._settings.device.graph
 
     def __call__(
         self,
@@ -107,40 +117,27 @@ class RouteQLNC:
             The routed circuit; where each of the circuit's qubits starts; and for each of those
             device qubits, where its content ends.
         """
-        clock = Clock(self._time_limit)
-        check_integer("lookahead_radius", lookahead_radius, 0)
-        logical = qubits_to_route(circuit, self._device, len(self._avoid))
         context = context or cirq.TransformerContext()
-        reader = Reader({q: n for n, q in enumerate(logical)}, context.tags_to_ignore, context.deep)
-        instructions = [part for op in circuit.all_operations() for part in reader.read(op)]
-        if not logical:
-            return circuit.unfreeze(copy=True), {}, {}
-
-        qubits, chooser = self._device.qubits, random.Random(self._seed)
-        placer, start = None, {}
-        if initial_mapper is None:
-            usable = [number for number, qubit in enumerate(qubits) if qubit not in self._avoid]
-            placer = Placer(self._network, usable, instructions, len(logical), chooser)
-            placement = placer.embedded() or placer.packed()
-        else:
-            start = self._mapped(initial_mapper, circuit)
-            if len(start) < len(qubits):
-                logical += sorted(start.keys() - set(logical))
-            placement = self._checked_placement(start, logical, instructions)
-        job = Job(
-            self._network,
-            {c: Dependencies(instructions, len(logical), commute=c) for c in (False, True)},
-            LayerSearch(self._network, self._seed, clock),
-            lookahead_radius,
-            self._pin_data,
-            tag_inserted_swaps,
+        settings = replace(
+            self._settings,
+            lookahead=check_integer("lookahead_radius", lookahead_radius, 0),
+            whole_swaps=tag_inserted_swaps,
+            ignored_tags=tuple(context.tags_to_ignore),
+            unroll=context.deep,
         )
-        _, placement, _, machine = Tuner(job, placer, chooser, clock).tune(placement)
-
-        start |= {qubit: qubits[site] for qubit, site in zip(logical, placement, strict=True)}
-        moved = {qubits[old]: qubits[new] for new, old in enumerate(machine.origin) if old != new}
-        routed = assemble(machine.entries, qubits, _unused_prefix(instructions))
-        return routed.with_tags(*circuit.tags), start, {q: q for q in start.values()} | moved
+        has_qubits = bool(qubits_to_route(circuit, settings.device, len(settings.avoid)))
+        mapping = None
+        if initial_mapper is not None and has_qubits:
+            mapping = self._mapped(initial_mapper, circuit)
+        route, verdict, _, _, interrupted = proved_route(circuit, settings, mapping)
+        if interrupted:
+            raise KeyboardInterrupt
+        if not verdict:
+            warnings.warn(f"The routed circuit is not proved. {verdict}", stacklevel=2)
+        start = (mapping or {}) | route.initial
+        moves = {site: site for site in start.values()} | route.moved
+        moves |= {site: route.final[qubit] for qubit, site in route.initial.items()}
+        return route.circuit, start, moves
 
     def _mapped(
         self, mapper: cirq.AbstractInitialMapper, circuit: cirq.AbstractCircuit
@@ -153,54 +150,4 @@ class RouteQLNC:
             mapping = mapper.initial_mapping(circuit)
         except ValueError as error:
             raise QLNCError(f"The initial mapper failed: {error}") from None
-        return {qubit: self._device.qubit(site) for qubit, site in mapping.items()}
-
-    def _checked_placement(
-        self, start: _QubitMap, logical: Sequence[cirq.Qid], instructions: Sequence[Instruction]
-    ) -> list[int]:
-        number, placement = numbers_of(self._device), dict[int, cirq.Qid]()
-        for qubit in logical:
-            if (
-                qubit not in start
-                or start[qubit] in self._avoid
-                or number[start[qubit]] in placement
-            ):
-                raise QLNCError(
-                    f"The initial mapping must give {qubit} a device qubit of its own, "
-                    "and one that is not avoided."
-                )
-            placement[number[start[qubit]]] = qubit
-        sites = list(placement)
-        for instruction in instructions:
-            parts = {self._network.components[sites[qubit]] for qubit in instruction.qubits}
-            if instruction.kind is not Kind.FREE and len(parts) > 1:
-                raise QLNCError(
-                    f"Cannot route {instruction.operation}: no path joins its qubits on "
-                    f"{self._device.name}. Map them to one connected part."
-                )
-        return sites
-
-
-def qubits_to_route(circuit: object, device: Device, avoided: int = 0) -> list[cirq.Qid]:
-    """The circuit's qubits, once it is clear that they fit."""
-    if not isinstance(circuit, cirq.AbstractCircuit):
-        raise QLNCError(f"RouteQLNC takes a cirq.Circuit, not {brief(circuit)}.")
-    check_length(circuit)
-    logical = sorted(circuit.all_qubits())
-    require_qubits(logical, "RouteQLNC")
-    if len(logical) > (room := len(device.qubits) - avoided):
-        raise QLNCError(
-            f"The circuit has {len(logical)} qubits, and {device.name} has only {room} to use. "
-            "Choose a larger device."
-        )
-    return logical
-
-
-def _unused_prefix(instructions: Sequence[Instruction]) -> str:
-    keys = {
-        key.name for instruction in instructions for key in instruction.reads + instruction.writes
-    }
-    prefix = "qlnc_"
-    while any(key.startswith(prefix) for key in keys):
-        prefix += "_"
-    return prefix
+        return {qubit: self._settings.device.qubit(site) for qubit, site in mapping.items()}

@@ -4,167 +4,35 @@ import cirq
 import networkx as nx
 import numpy as np
 import pytest
-import stim
 import sympy
-from oracles import as_stim, assert_on_couplers, random_graph, without
+from oracles import assert_on_couplers, without
+from routes import random_clifford, same_channel
 
 import qlnc_cirq as qlnc
-from qlnc_cirq._routing import tuning
-from qlnc_cirq._routing.scheduler import Policy
 
 A, B, C = NAMED = cirq.NamedQubit.range(3, prefix="d")
 LINE = cirq.LineQubit.range(7)
-CLIFFORDS = [
-    cirq.H,
-    cirq.S,
-    cirq.X,
-    cirq.Y**0.5,
-    *[cirq.CNOT] * 5,
-    cirq.CZ,
-    cirq.CZ,
-    cirq.ISWAP,
-    cirq.SWAP,
-]
-
-
-@pytest.fixture(autouse=True)
-def short_search(monkeypatch):
-    monkeypatch.setattr(tuning, "_WORK", 3000)
-
-
-def force(monkeypatch, policy):
-    """Tests one policy, where the search would hide its faults behind a better one."""
-    monkeypatch.setattr(tuning.Tuner, "tune", lambda self, place: self._attempt(place, policy))
-
-
-def random_policy(chooser):
-    settings = {name: chooser.choice(values) for name, values in tuning._SETTINGS.items()}
-    return Policy(
-        **settings | {"teleport": chooser.random() < 0.85, "layers": chooser.random() < 0.2}
-    )
+pytestmark = pytest.mark.filterwarnings("error:The routed circuit is not proved")
 
 
 def mapper(qubits, sites):
     return cirq.HardCodedInitialMapper(dict(zip(qubits, sites, strict=True)))
 
 
-def same_channel(circuit, routed, start, moves):
-    """By Stim: each Pauli on the inputs must flow to what the original circuit makes of it."""
-    logical = sorted(start)
-    sites = sorted(routed.all_qubits() | set(start.values()) | set(moves.values()))
-    idle = [n for n, site in enumerate(sites) if site not in start.values()]
-    whole = stim.Circuit(f"R {' '.join(map(str, idle))}") + as_stim(routed, sites)
-    tableau = stim.Tableau.from_circuit(
-        stim.Circuit(f"I {len(logical) - 1}") + as_stim(circuit, logical)
-    )
-    flows = []
-    for number, qubit in enumerate(logical):
-        for pauli, image in (("X", tableau.x_output(number)), ("Z", tableau.z_output(number))):
-            before, after = stim.PauliString(len(sites)), stim.PauliString(len(sites)) * image.sign
-            before[sites.index(start[qubit])] = pauli
-            for position, other in enumerate(logical):
-                after[sites.index(moves[start[other]])] = image[position]
-            flows.append(stim.Flow(input=before, output=after))
-    return whole.has_all_flows(flows)
+def keeps_channel(circuit, routed, start, moves):
+    return same_channel(circuit, routed, start, {q: moves[site] for q, site in start.items()})
 
 
-@pytest.mark.parametrize("seed", range(80))
-def test_random_clifford_circuits_are_equal_as_channels(seed, monkeypatch):
-    chooser = random.Random(seed)
-    device = qlnc.load_device(
-        "grid:5x5"
-        if seed % 2
-        else random_graph(chooser.choice(["line", "tree", "triangles"]), 10, seed)
-    )
-    qubits = cirq.NamedQubit.range(chooser.randint(3, 10), prefix="d")
-    gates = chooser.choices(CLIFFORDS if seed % 3 else [cirq.CNOT, cirq.CZ], k=25)
-    circuit = cirq.Circuit(gate(*chooser.sample(qubits, gate.num_qubits())) for gate in gates)
-    circuit += cirq.S.on_each(qubits)
-    if seed % 8:
-        force(monkeypatch, random_policy(chooser))
-    pinned = seed % 5 == 0
-    routed, start, moves = qlnc.RouteQLNC(device, pin_data=pinned, seed=seed).route_circuit(
-        circuit,
-        initial_mapper=mapper(qubits, chooser.sample(device.qubits, len(qubits)))
-        if seed % 16
-        else None,
-        tag_inserted_swaps=seed % 7 == 0,
-    )
-    assert_on_couplers(routed, device)
-    assert same_channel(circuit, routed, start, moves)
+@pytest.mark.parametrize("seed", range(8))
+def test_the_moves_are_a_permutation_that_says_where_data_ends(seed):
+    chooser, qubits = random.Random(seed), cirq.NamedQubit.range(6, prefix="d")
+    circuit, pinned = random_clifford(chooser, qubits, 12), seed % 3 == 0
+    router = qlnc.RouteQLNC("grid:4x4", pin_data=pinned, rewrite=seed % 2 == 1)
+    routed, start, moves = router.route_circuit(circuit, tag_inserted_swaps=seed == 4)
+    assert_on_couplers(routed, "grid:4x4")
+    assert keeps_channel(circuit, routed, start, moves)
     assert sorted(moves) == sorted(moves.values())
     assert not pinned or all(old == new for old, new in moves.items())
-
-
-def random_operation(chooser, qubits, keys):
-    angle = chooser.random()
-    gate = chooser.choice(
-        [
-            *[
-                cirq.H,
-                cirq.T,
-                cirq.rx(angle),
-                cirq.ry(angle),
-                cirq.CNOT,
-                cirq.CNOT,
-                cirq.CZ,
-                cirq.CCX,
-            ],
-            *[
-                cirq.CZ**angle,
-                cirq.CNOT**angle,
-                cirq.ZZ**angle,
-                cirq.XX**angle,
-                cirq.H.controlled(),
-            ],
-            *[cirq.FSimGate(angle, 0.3), "measure", "measure", "reset"],
-        ]
-    )
-    if gate in ("measure", "reset"):
-        keys.append(f"qlnc_{len(keys)}")
-        qubit = chooser.choice(qubits)
-        return [cirq.measure(qubit, key=keys[-1]), *[cirq.reset(qubit)] * (gate == "reset")]
-    operation = gate(*chooser.sample(qubits, gate.num_qubits()))
-    return (
-        operation.with_classical_controls(chooser.choice(keys))
-        if keys and angle < 0.3
-        else operation
-    )
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_feed_forward_circuits_agree_with_the_simulator(seed, monkeypatch):
-    """One run of the routed circuit must match the original, projected on the same outcomes."""
-    chooser, keys = random.Random(seed), []
-    device, qubits = qlnc.load_device("grid:3x3"), cirq.NamedQubit.range(4, prefix="d")
-    circuit = cirq.Circuit(cirq.ry(chooser.random() * 3).on(qubit) for qubit in qubits)
-    circuit += [random_operation(chooser, qubits, keys) for _ in range(14)]
-    force(monkeypatch, random_policy(chooser))
-    routed, start, moves = qlnc.RouteQLNC(device, pin_data=seed % 4 == 0).route_circuit(
-        circuit, initial_mapper=mapper(qubits, chooser.sample(device.qubits, 4))
-    )
-    assert_on_couplers(routed, device)
-    order = [moves[start[qubit]] for qubit in qubits]
-    run = cirq.Simulator(seed=seed).simulate(
-        routed, qubit_order=order + sorted(set(device.qubits) - set(order))
-    )
-
-    state = cirq.one_hot(index=(0,) * 4, shape=(2,) * 4, dtype=complex)
-    last = {}
-    for operation in circuit.all_operations():
-        if cirq.is_measurement(operation):
-            last[operation.qubits] = outcome = run.measurements[operation.gate.key][0]
-            matrix = np.diag(np.arange(2) == outcome)
-        elif isinstance(operation.gate, cirq.ResetChannel):
-            matrix = cirq.unitary(cirq.X ** last[operation.qubits])
-        elif all(run.measurements[str(key)][0] for key in cirq.control_keys(operation)):
-            matrix = cirq.unitary(operation.without_classical_controls())
-        else:
-            continue
-        axes = [qubits.index(qubit) for qubit in operation.qubits]
-        state = cirq.targeted_left_multiply(matrix.reshape((2, 2) * len(axes)), state, axes)
-    overlap = state.ravel().conj() @ run.final_state_vector.reshape(16, -1) / np.linalg.norm(state)
-    assert np.linalg.norm(overlap) == pytest.approx(1, abs=1e-3)
 
 
 def far_apart(circuit, **options):
@@ -177,8 +45,8 @@ def test_the_channel_check_rejects_a_missing_correction():
     circuit = cirq.Circuit(cirq.CNOT(A, B))
     routed, start, moves = far_apart(circuit)
     assert len(routed) == 6
-    assert same_channel(circuit, routed, start, moves)
-    assert not same_channel(circuit, without(routed, routed[-1].operations[0]), start, moves)
+    assert keeps_channel(circuit, routed, start, moves)
+    assert not keeps_channel(circuit, without(routed, routed[-1].operations[0]), start, moves)
 
 
 @pytest.mark.parametrize(
@@ -209,7 +77,7 @@ def test_fans_have_constant_depth(inward):
         circuit, initial_mapper=mapper([hub, *leaves], sites)
     )
     assert len(routed) <= 8
-    assert same_channel(circuit, routed, start, moves)
+    assert keeps_channel(circuit, routed, start, moves)
 
 
 def test_crossing_gates_share_one_code():
@@ -220,7 +88,7 @@ def test_crossing_gates_share_one_code():
         circuit, initial_mapper=mapper(qubits, sites)
     )
     assert len(routed) <= 7
-    assert same_channel(circuit, routed, start, moves)
+    assert keeps_channel(circuit, routed, start, moves)
 
 
 def test_subcircuits_noise_and_ignored_tags_survive():
@@ -323,3 +191,67 @@ def test_errors_name_the_cause(circuit, sites, words):
     given = sites and mapper(NAMED, [LINE[site] for site in sites])
     with pytest.raises(qlnc.QLNCError, match=words):
         qlnc.RouteQLNC(nx.Graph([(0, 1), (2, 3)]))(circuit, initial_mapper=given)
+
+
+@pytest.mark.parametrize(
+    "still",
+    [cirq.wait(A, B, nanos=500), cirq.IdentityGate(2)(A, B), cirq.IdentityGate(3)(A, B, C)],
+)
+@pytest.mark.parametrize("rewrite", [False, True])
+def test_waits_and_identities_keep_their_place(still, rewrite):
+    circuit = cirq.Circuit(cirq.H(A), cirq.T(A), still, cirq.Y(B), cirq.CZ(A, C))
+    sites = [cirq.GridQubit(0, 0), cirq.GridQubit(0, 11), cirq.GridQubit(0, 6)]
+    router = qlnc.RouteQLNC("grid:2x12", pin_data=True, rewrite=rewrite)
+    routed = router(circuit, initial_mapper=mapper(NAMED, sites))
+    ((moment, kept),) = routed.findall_operations(lambda op: op.gate == still.gate)
+    assert kept.qubits == tuple(sites[: len(still.qubits)])
+    before, after = routed[:moment], routed[moment + 1 :]
+    assert sites[1] in after.all_qubits() - before.all_qubits()
+    on_first = cirq.Circuit(op for op in before.all_operations() if sites[0] in op.qubits)
+    assert cirq.allclose_up_to_global_phase(
+        cirq.unitary(on_first), cirq.unitary(cirq.T) @ cirq.unitary(cirq.H)
+    )
+
+
+def test_folded_cnots_are_kept_unless_rewriting_is_asked_for():
+    folded = cirq.Circuit([cirq.CNOT(A, B)] * 3)
+    assert len(qlnc.RouteQLNC("grid:2x2")(folded)) == 3
+    assert len(qlnc.RouteQLNC("grid:2x2", rewrite=True)(folded)) == 1
+
+
+@pytest.mark.parametrize("width", [3, 4])
+def test_a_wide_loop_is_routed_inside(width):
+    *data, flag = qubits = cirq.LineQubit.range(width)
+    ring = [cirq.CNOT(a, b) for a, b in zip(data, [*data[1:], flag], strict=True)]
+    body = cirq.FrozenCircuit(cirq.H(data[0]), ring, cirq.CZ(flag, data[0]), cirq.M(flag, key="m"))
+    loop = cirq.CircuitOperation(body, repeat_until=cirq.KeyCondition(cirq.MeasurementKey("m")))
+    circuit = cirq.Circuit(loop, cirq.measure(flag, key="out"))
+    sites = [cirq.LineQubit(2 * n) for n in range(width)]
+    routed = qlnc.RouteQLNC(nx.path_graph(8))(circuit, initial_mapper=mapper(qubits, sites))
+    (inner,) = (op for op in routed.all_operations() if isinstance(op, cirq.CircuitOperation))
+    assert_on_couplers(inner.circuit, nx.path_graph(8))
+    assert cirq.Simulator(seed=0).run(routed, repetitions=5).records["out"].all()
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        (cirq.Z ** sympy.Symbol("t")).controlled(3),
+        (cirq.X ** sympy.Symbol("t")).controlled(3, control_values=[0, 1, 0]),
+        cirq.ry(sympy.Symbol("t")).controlled(4),
+        cirq.GlobalPhaseGate(sympy.exp(sympy.I * sympy.Symbol("t"))).controlled(3),
+        (cirq.Z ** sympy.Symbol("t")).controlled(6),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The routed circuit is not proved")
+def test_symbolic_gates_of_any_width_route(gate):
+    circuit = cirq.Circuit(gate.on(*LINE[: gate.num_qubits()]))
+    line = nx.complete_graph(gate.num_qubits())
+    routed, start, moves = qlnc.RouteQLNC(line, time_limit=0).route_circuit(circuit)
+    assert_on_couplers(routed, line)
+    assert cirq.parameter_names(routed) == {"t"}
+    cirq.testing.assert_circuits_have_same_unitary_given_final_permutation(
+        cirq.resolve_parameters(routed, {"t": 0.37}),
+        cirq.resolve_parameters(circuit.transform_qubits(start), {"t": 0.37}),
+        moves,
+    )

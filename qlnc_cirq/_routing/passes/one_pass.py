@@ -1,0 +1,199 @@
+"""One pass: takes the gates in an order that their commutation allows, and runs each."""
+
+import math
+
+from qlnc_cirq._routing.passes.choices import run_gate, start_of
+from qlnc_cirq._routing.passes.parities import are_neighbours
+from qlnc_cirq._routing.passes.records import (
+    EARLINESS,
+    HELD,
+    LINK,
+    LOOP,
+    NEARNESS,
+    NOBODY,
+    POLICY_VALUES,
+    RUN,
+    SETTINGS,
+    URGENCY,
+    Workspace,
+    compiled,
+)
+from qlnc_cirq._routing.passes.swaps import CNOTS_A_HOP
+from qlnc_cirq._routing.passes.timeline import (
+    correct,
+    finish_turn,
+    gene_of,
+    hold,
+    jitter,
+    measure,
+    note,
+    settle,
+    wait,
+)
+from qlnc_cirq._routing.traits import NO_AXIS, X, Z
+
+_WINDOW = 64  # ready gates that are weighed at each step, which keeps a pass linear
+_JITTER = 8.0  # layers by which a gene may move its gate in the order
+_FAULT = 1e6  # times the cost, for a plan that cannot run
+
+
+@compiled
+def run_pass(w: Workspace) -> float:
+    """Plans the route that the genome fixes, and returns its cost."""
+    _reset(w)
+    gates = w.gates
+    for gate in range(len(gates)):
+        if not gates[gate].blockers:
+            _enqueue(w, gate)
+    while True:
+        chosen = _next_gate(w)
+        if chosen == NOBODY:
+            break
+        run_gate(w, chosen)
+    for gate in range(len(gates)):
+        if gates[gate].last:
+            _run_free(w, gate)
+    return _cost(w)
+
+
+@compiled
+def _reset(w: Workspace) -> None:
+    tally = w.tally
+    tally.error = 0.0
+    tally.steps = tally.ready = tally.measurements = tally.faults = 0
+    tally.work += 20 + len(w.sites) // 8 + len(w.gates)
+    for setting in range(SETTINGS):
+        w.policy[setting] = POLICY_VALUES[setting, w.genome[setting]]
+    for site in w.sites:
+        site.free, site.holder, site.mate = 0.0, NOBODY, NOBODY
+        site.turned = site.live = site.spent = site.stale = site.read_last = False
+    for key in range(len(w.written)):
+        w.written[key] = 0.0
+    for number in range(len(w.qubits)):
+        qubit = w.qubits[number]
+        qubit.site, qubit.cursor, qubit.holds = (
+            w.genome[SETTINGS + number],
+            qubit.first_partner,
+            False,
+        )
+        qubit.held = qubit.ready = qubit.x_known = qubit.z_known = 0.0
+        w.sites[qubit.site].holder = number
+    for gate in w.gates:
+        gate.blockers, gate.done = 0, False
+    for block in w.blocks:
+        block.left = block.last - block.first
+        if block.successor != NOBODY:
+            later = w.blocks[block.successor]
+            for member in w.members[later.first : later.last]:
+                w.gates[member].blockers += 1
+
+
+@compiled
+def _enqueue(w: Workspace, gate: int) -> None:
+    if not w.gates[gate].last:
+        w.ready[w.tally.ready] = gate
+        w.tally.ready += 1
+
+
+@compiled
+def _next_gate(w: Workspace) -> int:
+    """Retires the gates that are done, runs those that need no coupler, and picks the next."""
+    tally, index, kept = w.tally, 0, 0
+    while index < tally.ready:
+        gate = w.ready[index]
+        record, index = w.gates[gate], index + 1
+        if record.kind < LINK:
+            _run_free(w, gate)
+        elif not record.done:
+            w.ready[kept] = gate
+            kept += 1
+            continue
+        for end in w.ends[record.first : record.first + record.wires]:
+            block = w.blocks[end.block]
+            block.left -= 1
+            if not block.left and block.successor != NOBODY:
+                later = w.blocks[block.successor]
+                for member in w.members[later.first : later.last]:
+                    w.gates[member].blockers -= 1
+                    if not w.gates[member].blockers:
+                        _enqueue(w, member)
+    tally.ready = kept
+    tally.work += 2 * min(kept, _WINDOW) + kept // 8
+    chosen, least, policy = NOBODY, 1e300, w.policy
+    for gate in w.ready[: min(kept, _WINDOW)]:
+        record = w.gates[gate]
+        start = max(start_of(w, record.first), start_of(w, record.first + 1))
+        score = policy[EARLINESS] * start / w.model.layer - policy[URGENCY] * record.tail
+        if record.width == 2 and not are_neighbours(w, gate):
+            first, second = w.ends[record.first].wire, w.ends[record.first + 1].wire
+            distance = w.distances[w.qubits[first].site, w.qubits[second].site]
+            score += policy[NEARNESS] * (distance - 0.5)
+        score += _JITTER * jitter(gene_of(w, gate), 0)
+        if score < least:
+            chosen, least = gate, score
+    return chosen
+
+
+@compiled
+def _run_free(w: Workspace, gate: int) -> None:
+    model, tally, record = w.model, w.tally, w.gates[gate]
+    ends = w.ends[record.first : record.first + record.width]
+    note(w, RUN, gate, NOBODY, NOBODY)
+    if record.kind == HELD:
+        hold(model, w.qubits[ends[0].wire], record, ends[0].axis)
+        return
+    start, duration = 0.0, record.duration
+    for end in ends:
+        qubit = w.qubits[end.wire]
+        folds = model.one_round and record.measures
+        if record.erases & X != 0 or folds:
+            qubit.x_known = 0.0
+        if record.erases & Z:
+            qubit.z_known = 0.0
+        correct(model, qubit, end.axis)
+        settle(tally, qubit, w.sites[qubit.site], NO_AXIS)
+        finish_turn(model, tally, w.sites[qubit.site])
+        start = max(start, w.sites[qubit.site].free)
+        if record.kind == LOOP:
+            hops = w.distances[w.qubits[ends[0].wire].site, qubit.site]
+            duration += 2 * CNOTS_A_HOP * hops * model.layer
+    keys = w.ends[record.first + record.width : record.first + record.wires]
+    for key in keys:
+        start = max(start, w.written[key.wire])
+    for end in ends:
+        site = w.sites[w.qubits[end.wire].site]
+        if not (record.measures and record.last):
+            wait(tally, site, start)
+        if record.measures:
+            site.read_last = record.last and site.live
+            measure(model, tally, site)
+        else:
+            wait(tally, site, start + duration)
+            site.mate = NOBODY
+    for key in keys:
+        if key.axis == NO_AXIS:
+            w.written[key.wire] = start + model.measure + model.latency
+
+
+@compiled
+def _cost(w: Workspace) -> float:
+    """The objective. The `guide` also falls when any qubit ends sooner, which helps the search."""
+    model, tally, end, squares = w.model, w.tally, 0.0, 0.0
+    for qubit in w.qubits:
+        site = w.sites[qubit.site]
+        correct(model, qubit, NO_AXIS)
+        settle(tally, qubit, site, NO_AXIS)
+        finish_turn(model, tally, site)
+        squares += site.free**2
+    for site in w.sites:
+        end = max(end, site.free)
+    if model.end_idling:  # where the chip steps as one, each qubit waits for the last readout
+        for qubit in w.qubits:
+            site = w.sites[qubit.site]
+            tally.error += model.end_idling * site.idle_rate * (end - site.free) * site.read_last
+    cost = model.time_weight * end + model.error_weight * tally.error
+    cost += model.tie_weight * tally.error / (tally.error + model.tie_scale)
+    cost *= 1 + _FAULT * tally.faults
+    tally.end = end
+    tally.guide = cost + model.time_weight * math.sqrt(squares / len(w.qubits))
+    return cost

@@ -1,0 +1,179 @@
+"""The one cost model: when each site is free, and the error so far, as operations are added."""
+
+import numpy as np
+
+from qlnc_cirq._routing.passes.records import (
+    NOBODY,
+    SETTINGS,
+    Record,
+    Workspace,
+    compiled,
+    scatter,
+)
+from qlnc_cirq._routing.traits import NO_AXIS, X, Z
+
+
+@compiled
+def gene_of(w: Workspace, gate: int) -> int:
+    return w.genome[SETTINGS + len(w.qubits) + gate]
+
+
+@compiled
+def jitter(gene: int, salt: int) -> float:
+    """From −1 to 1, and most often near 0, so that a new gene changes few choices."""
+    return (2 * scatter(gene, salt) - 1) ** 3 if gene else 0.0
+
+
+@compiled
+def note(w: Workspace, code: int, gate: int, first: int, second: int) -> Record:
+    """Adds a step to the plan. Past the array's end, steps are only counted."""
+    step = w.steps[min(w.tally.steps, len(w.steps) - 1)]
+    step.code, step.gate, step.first, step.second = code, gate, first, second
+    w.tally.steps += 1
+    return step
+
+
+@compiled
+def arc_between(sites: np.ndarray, arcs: np.ndarray, first: int, second: int) -> int:
+    for arc in range(sites[first].first_arc, sites[first].last_arc):
+        if arcs[arc].site == second:
+            return arc
+    return NOBODY
+
+
+@compiled
+def wait(tally: Record, site: Record, until: float) -> None:
+    if until > site.free:
+        if site.live:
+            tally.error += site.idle_rate * (until - site.free)
+        site.free = until
+
+
+@compiled
+def finish_turn(model: Record, tally: Record, site: Record) -> None:
+    """Runs the one-qubit gates that have gathered on a site, as one."""
+    if site.turned:
+        site.free += model.turn
+        tally.error += site.one_error
+        site.turned = False
+
+
+@compiled
+def reclaim(model: Record, tally: Record, site: Record) -> None:
+    """A relay that gave the user an outcome is read by us too before it serves again."""
+    if site.stale:
+        site.free += model.measure
+        site.stale = False
+    tally.faults += site.spent
+
+
+@compiled
+def couple(w: Workspace, first: int, first_axis: int, second: int, second_axis: int) -> None:
+    """One CZ, with a change of basis round it on each side whose axis is not Z."""
+    model, tally, a, b = w.model, w.tally, w.sites[first], w.sites[second]
+    reclaim(model, tally, a)
+    reclaim(model, tally, b)
+    a.turned |= first_axis != Z
+    b.turned |= second_axis != Z
+    finish_turn(model, tally, a)
+    finish_turn(model, tally, b)
+    wait(tally, a, b.free)
+    wait(tally, b, a.free)
+    a.free = b.free = a.free + model.two
+    tally.error += w.arcs[arc_between(w.sites, w.arcs, first, second)].error
+    a.run = b.run = a.run + 1 if a.mate == second and b.mate == first else 1
+    a.mate, a.turned, a.live, a.undoable = second, first_axis != Z, True, True
+    b.mate, b.turned, b.live, b.undoable = first, second_axis != Z, True, True
+    tally.work += 2
+
+
+@compiled
+def measure(model: Record, tally: Record, site: Record) -> None:
+    finish_turn(model, tally, site)
+    site.free += model.measure
+    tally.error += site.readout
+    site.live, site.mate = False, NOBODY
+
+
+@compiled
+def blocking_frame(qubit: Record, axis: int) -> float:
+    """When the part of the frame that anticommutes with `axis` is known, or 0 if it is empty."""
+    if axis == Z:
+        return qubit.x_known
+    return qubit.z_known if axis == X else max(qubit.x_known, qubit.z_known)
+
+
+@compiled
+def owe(qubit: Record, pauli: int, known: float) -> None:
+    if pauli & X:
+        qubit.x_known = max(qubit.x_known, known)
+    if pauli & Z:
+        qubit.z_known = max(qubit.z_known, known)
+
+
+@compiled
+def correct(model: Record, qubit: Record, axis: int) -> None:
+    """Holds a correction, so that a gate about `axis` can follow."""
+    known = blocking_frame(qubit, axis)
+    if known > 0:
+        qubit.ready = max(qubit.ready, known + model.latency + model.turn)
+        qubit.held += model.one
+        if not qubit.holds:
+            qubit.holds, qubit.held_axis = True, axis
+        qubit.x_known *= axis == X
+        qubit.z_known *= axis == Z
+
+
+@compiled
+def hold(model: Record, qubit: Record, gate: Record, axis: int) -> None:
+    if gate.x_image:
+        x_known, z_known = qubit.x_known, qubit.z_known
+        qubit.x_known = qubit.z_known = 0.0
+        owe(qubit, gate.x_image, x_known)
+        owe(qubit, gate.z_image, z_known)
+    else:
+        correct(model, qubit, axis)
+    qubit.held += model.one
+    qubit.held_axis = axis if not qubit.holds or qubit.held_axis == axis else NO_AXIS
+    qubit.holds = True
+
+
+@compiled
+def available(model: Record, qubit: Record, site: Record, axis: int) -> float:
+    """When a gate about `axis` could start on the qubit."""
+    if qubit.holds and (axis == NO_AXIS or axis != qubit.held_axis):
+        return max(site.free, qubit.ready) + qubit.held + model.turn
+    return site.free + model.turn * (site.turned or axis != Z)
+
+
+@compiled
+def settle(tally: Record, qubit: Record, site: Record, axis: int) -> None:
+    """Runs the held gates, unless they commute with `axis` and can wait on."""
+    if qubit.holds and (axis == NO_AXIS or axis != qubit.held_axis):
+        wait(tally, site, qubit.ready)
+        site.free += qubit.held
+        site.turned, site.undoable = True, False
+        qubit.holds, qubit.held, qubit.ready = False, 0.0, 0.0
+
+
+@compiled
+def use_slack(qubit: Record, site: Record, until: float) -> None:
+    """Held gates that could wait on run now, if the qubit would only be idle."""
+    if qubit.held > 0 and max(site.free, qubit.ready) + qubit.held <= until:
+        qubit.holds, qubit.held, qubit.ready = False, 0.0, 0.0
+
+
+@compiled
+def open_gate(w: Workspace, gate: int) -> None:
+    """Readies each of a gate's qubits."""
+    for end in w.ends[w.gates[gate].first : w.gates[gate].first + w.gates[gate].width]:
+        qubit = w.qubits[end.wire]
+        settle(w.tally, qubit, w.sites[qubit.site], end.axis)
+
+
+@compiled
+def pass_frames(first: Record, first_axis: int, second: Record, second_axis: int) -> None:
+    """Through a controlled Pauli."""
+    onto_second, onto_first = blocking_frame(first, first_axis), blocking_frame(second, second_axis)
+    owe(second, second_axis, onto_second)
+    owe(first, first_axis, onto_first)

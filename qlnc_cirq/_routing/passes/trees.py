@@ -1,0 +1,195 @@
+"""Trees of couplers that join a gate's qubits, and the times of their edges.
+
+A tree lives on the sites: those whose `planted` is the tally's stamp, each with its `parent`.
+`w.tree` lists them, parents first. A site that is one of the gate's qubits has its `axis`.
+"""
+
+import numpy as np
+
+from qlnc_cirq._routing.passes.records import (
+    FORK_PRICE,
+    HASTE,
+    NOBODY,
+    Record,
+    Workspace,
+    compiled,
+    scatter,
+)
+from qlnc_cirq._routing.passes.timeline import available
+from qlnc_cirq._routing.traits import NO_AXIS
+
+_GREED = 1.1  # above 1, A* may miss the best path by a little, and looks at far fewer sites
+_JITTER = 1.5  # couplers of detour that a gene may add at each site
+_EPSILON = 1e-9
+
+
+@compiled
+def _push(queue: np.ndarray, size: int, key: float, site: int) -> None:
+    while size and queue[(size - 1) // 2].key > key:
+        above = queue[(size - 1) // 2]
+        queue[size].key, queue[size].site = above.key, above.site
+        size = (size - 1) // 2
+    queue[size].key, queue[size].site = key, site
+
+
+@compiled
+def _pop(queue: np.ndarray, size: int) -> int:
+    """`size` is what is left afterwards."""
+    top, key, site, at = queue[0].site, queue[size].key, queue[size].site, 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and queue[child + 1].key < queue[child].key:
+            child += 1
+        if queue[child].key >= key:
+            break
+        queue[at].key, queue[at].site, at = queue[child].key, queue[child].site, child
+    queue[at].key, queue[at].site = key, site
+    return top
+
+
+@compiled
+def _plant(w: Workspace, number: int, parent: int, axis: int, gate: int) -> None:
+    site = w.sites[number]
+    site.planted, site.parent, site.children = w.tally.stamp, parent, 0
+    site.axis, site.gate = axis, gate
+    if parent != NOBODY:
+        w.sites[parent].children += 1
+    w.tree[w.tally.tree] = number
+    w.tally.tree += 1
+
+
+@compiled
+def start_tree(w: Workspace, root: int, axis: int) -> None:
+    w.tally.stamp, w.tally.tree = w.tally.work + 1, 0
+    w.tally.work += 1
+    _plant(w, root, NOBODY, axis, NOBODY)
+
+
+@compiled
+def join(w: Workspace, leaf: int, axis: int, gate: int, due: float, gene: int, access: int) -> bool:
+    """Joins a leaf to the tree by the cheapest path, which avoids relays still busy at `due`.
+
+    With `access` 0, the path has only idle sites, and ends at a relay or the root. With 1, it must
+    also hold a relay, and with 2 it may pass through any site.
+    """
+    sites, stamp, policy = w.sites, w.tally.stamp, w.policy
+    if sites[leaf].planted == stamp:
+        if access == 2:
+            sites[leaf].axis = axis
+        return access == 2
+    w.tally.work += 4
+    search, root, size = w.tally.work, w.tree[0], 1
+    greed = _GREED if w.tally.tree == 1 else 0.0
+    sites[leaf].seen, sites[leaf].reach, sites[leaf].came_from = search, 0.0, NOBODY
+    _push(w.queue, 0, 0.0, leaf)
+    while size:
+        size -= 1
+        number = _pop(w.queue, size)
+        here = sites[number]
+        if here.planted == stamp:
+            while number != leaf:
+                parent, number = number, sites[number].came_from
+                at_leaf = number == leaf
+                _plant(w, number, parent, axis if at_leaf else NO_AXIS, gate if at_leaf else NOBODY)
+            return True
+        w.tally.work += 3
+        for arc in w.arcs[here.first_arc : here.last_arc]:
+            there, reach = sites[arc.site], here.reach + arc.length + arc.detour
+            if there.planted == stamp:
+                if access < 2 and there.holder != NOBODY:
+                    if arc.site != root or (access == 1 and (number == leaf or there.children)):
+                        continue
+                    reach += policy[FORK_PRICE] * there.children / 2
+                elif there.children > 1:
+                    reach += policy[FORK_PRICE] * (there.children - 1)
+            elif there.spent or (there.holder != NOBODY and access < 2):
+                continue
+            else:
+                reach += arc.length * (there.holder != NOBODY)  # data in the way acts twice
+                reach += policy[HASTE] * max(0.0, there.free - due) / w.model.layer
+                if gene:
+                    reach += _JITTER * scatter(gene, arc.site) ** 3
+            if (there.seen != search or reach < there.reach - _EPSILON) and size < len(w.queue):
+                there.seen, there.reach, there.came_from = search, reach, number
+                _push(w.queue, size, reach + greed * w.distances[root, arc.site], arc.site)
+                size += 1
+    return False
+
+
+@compiled
+def move_root(w: Workspace, root: int) -> None:
+    """Turns the tree round, and lists it afresh, breadth first."""
+    sites, below, number = w.sites, NOBODY, root
+    while number != NOBODY:
+        above, sites[number].parent = sites[number].parent, below
+        below, number = number, above
+    w.tree[0], count = root, 1
+    for index in range(w.tally.tree):
+        here = sites[w.tree[index]]
+        here.children = 0
+        for arc in w.arcs[here.first_arc : here.last_arc]:
+            if is_child(w.tally, sites[arc.site], w.tree[index]):
+                w.tree[count] = arc.site
+                here.children += 1
+                count += 1
+
+
+@compiled
+def is_child(tally: Record, site: Record, parent: int) -> bool:
+    return site.planted == tally.stamp and site.parent == parent
+
+
+@compiled
+def time_edges(w: Workspace) -> None:
+    """Gives the edge from each site to its parent an `edge_time`, for a measured tree.
+
+    A relay must send after it has received everything, or before it has received anything. Taking
+    the two in turn keeps the depth constant. `reach` holds when each site is first available.
+    """
+    model, sites, layer = w.model, w.sites, w.model.layer
+    for number in w.tree[: w.tally.tree]:
+        site = sites[number]
+        site.reach = site.free + model.measure * site.stale
+        if site.holder != NOBODY:
+            site.reach = available(model, w.qubits[site.holder], site, site.axis)
+        elif model.one > 0:
+            site.reach += model.one  # for the H that half of them need
+        else:
+            site.reach += model.turn
+    for number in w.tree[: w.tally.tree]:
+        site = sites[number]
+        if site.children:
+            last = _time_children(w, number, site.reach)
+            if site.parent != NOBODY and last + layer > site.edge_time + _EPSILON:
+                _time_children(w, number, site.edge_time + layer)
+    w.tally.work += 4 * w.tally.tree
+
+
+@compiled
+def _time_children(w: Workspace, number: int, floor: float) -> float:
+    """Gives each edge below a site the first free time from `floor` on. Returns the latest."""
+    sites, layer, here = w.sites, w.model.layer, w.sites[number]
+    arcs, last = w.arcs[here.first_arc : here.last_arc], 0.0
+    for arc in arcs:
+        if is_child(w.tally, sites[arc.site], number):
+            sites[arc.site].edge_time = -layer
+    for relays_turn in (True, False):
+        for arc in arcs:
+            child = sites[arc.site]
+            if is_child(w.tally, child, number) and (child.children > 0) == relays_turn:
+                time, clashes = max(floor, child.reach), True
+                while clashes:
+                    clashes = False
+                    if child.children > 1 and here.holder == NOBODY:
+                        # A fork does better to receive first than to start in mid-stream.
+                        received = child.reach + child.children * layer
+                        if child.reach + _EPSILON < time < received:
+                            time = received
+                    for other in arcs:
+                        taken = sites[other.site].edge_time
+                        if is_child(w.tally, sites[other.site], number) and (
+                            abs(taken - time) < layer - _EPSILON
+                        ):
+                            time, clashes = taken + layer, True
+                child.edge_time, last = time, max(last, time)
+    return last

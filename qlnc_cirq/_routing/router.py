@@ -1,0 +1,118 @@
+"""Routes one circuit.
+
+1. Write it in several forms: simplified, as Pauli rotations, and with its linear maps redone.
+2. Search for a plan over all the forms, and carry out the best.
+3. If the circuit is a few blocks, and codes could beat that plan, look for those.
+4. Keep the circuit that is best by the objective, and prove it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import cirq
+
+from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._formalism.verdict import Verdict
+from qlnc_cirq._hardware.cost import cost_of, depth_of
+from qlnc_cirq._hardware.timing import duration_ns, error_budget
+from qlnc_cirq._proof.verify_route import verify_route
+from qlnc_cirq._routing.coded_route import coded_route
+from qlnc_cirq._routing.coding import blocks_of, least_cost
+from qlnc_cirq._routing.finishing import QubitMap, Route, carried_out
+from qlnc_cirq._routing.forms import Forms, forms_of
+from qlnc_cirq._routing.ground import Area, area_for
+from qlnc_cirq._routing.instructions import Instruction, couplings_of
+from qlnc_cirq._routing.job import Job, Settings, job_for
+from qlnc_cirq._routing.search import PlanSearch, compile_passes
+from qlnc_cirq._search.clock import OutOfTime
+
+
+class ProvedRoute(NamedTuple):
+    route: Route
+    verdict: Verdict  # falsy only if the proof cannot judge
+    seconds: float
+    cut_short: bool
+    interrupted: bool
+
+
+def proved_route(
+    circuit: cirq.AbstractCircuit, settings: Settings, mapping: QubitMap | None
+) -> ProvedRoute:
+    compile_passes(settings.progress)
+    job = job_for(circuit, settings, mapping)
+
+    def attempt(*, numeric: bool) -> tuple[Route, Verdict]:
+        route = Route(circuit.unfreeze(copy=True), {}, {}, {})
+        if job.qubits:
+            route = _best_route(replace(job, numeric=numeric))
+            route = route._replace(circuit=route.circuit.with_tags(*circuit.tags))
+        settings.report("Proving the route")
+        verdict = verify_route(
+            circuit, route.circuit, route.initial, route.final, settings.device, checks=route.checks
+        )
+        if verdict.decided and not verdict:
+            raise AssertionError(f"A bug in qlnc-cirq: the router gave a wrong circuit. {verdict}")
+        return route, verdict
+
+    route, verdict = attempt(numeric=settings.rewrite)
+    if not verdict and settings.rewrite:  # gates rebuilt from matrices are the hardest to prove
+        route, verdict = max((route, verdict), attempt(numeric=False), key=lambda pair: pair[1].ok)
+    clock = job.clock
+    return ProvedRoute(route, verdict, clock.elapsed, clock.cut_short, clock.interrupted)
+
+
+def _best_route(job: Job) -> Route:
+    settings, area = job.settings, area_for(job)
+    settings.report("Reading the circuit")
+    forms = forms_of(job, area)
+    _check_paths(job, forms.plain[0].instructions)
+    search = PlanSearch(job, [form.instructions for form in forms.plain], area)
+    routes: list[Route] = []
+    try:
+        search.run()
+        routes += _coded_routes(job, forms, area, search.least_cost)
+    except OutOfTime:
+        job.clock.cut_short = True
+    except KeyboardInterrupt:
+        if not search.has_plan:
+            raise
+        job.clock.interrupt()
+    settings.report("Assembling the circuit")
+    # The passes time each qubit apart. Where the chip steps as one, measuring may not pay.
+    stalls = settings.objective != "depth" and settings.model.timing == "moments"
+    plans = search.plans()[: 1 + stalls]
+    routes[:0] = [carried_out(job, forms.plain[plan.form], plan) for plan in reversed(plans)]
+    return routes[0] if len(routes) == 1 else min(routes, key=partial(_score, settings))
+
+
+def _coded_routes(job: Job, forms: Forms, area: Area, to_beat: float) -> Iterator[Route]:
+    if job.settings.feed_forward:
+        for form in [forms.with_maps] if forms.with_maps else forms.plain[:2]:
+            split = blocks_of(form.instructions)
+            if split and least_cost(*split, area) <= to_beat:
+                job.settings.report("Looking for network codes")
+                if route := coded_route(job, form, *split):
+                    yield route
+
+
+def _check_paths(job: Job, instructions: Sequence[Instruction]) -> None:
+    if job.fixed is None:
+        return
+    parts = job.settings.network.components
+    for instruction in instructions:
+        if any(parts[job.fixed[a]] != parts[job.fixed[b]] for a, b in couplings_of(instruction)):
+            raise QLNCError(
+                f"Cannot route {instruction.operation}: no path joins its qubits on "
+                f"{job.settings.device.name}. Map them to one connected part."
+            )
+
+
+def _score(settings: Settings, route: Route) -> tuple[float, ...]:
+    if settings.objective == "depth":
+        cost = cost_of(route.circuit)
+        depth = depth_of(route.circuit) if settings.rewrite else cost.moments
+        return depth, cost.measurement_rounds, cost.cnots
+    figure = duration_ns if settings.objective == "duration" else error_budget
+    return (figure(route.circuit, settings.rates, settings.device.google_chip),)

@@ -1,0 +1,76 @@
+"""Any genome must give a right circuit. A search would hide a faulty way behind a better one."""
+
+import random
+
+import cirq
+import numpy as np
+import pytest
+from oracles import assert_on_couplers, random_graph
+from routes import CLIFFORDS, random_clifford, random_dynamic, run_agrees, same_channel
+
+import qlnc_cirq as qlnc
+from qlnc_cirq._routing.encoding import encode
+from qlnc_cirq._routing.finishing import carried_out
+from qlnc_cirq._routing.forms import forms_of
+from qlnc_cirq._routing.ground import area_for
+from qlnc_cirq._routing.job import OBJECTIVES, Settings, job_for
+from qlnc_cirq._routing.passes.records import MEASURES, POLICY_VALUES, SETTINGS
+from qlnc_cirq._routing.search import plan_of
+
+
+def route_at_random(circuit, device, chooser, **options):
+    usual = {"noise": None, "time_limit": 600, "seed": 0, "workers": 1, "feed_forward": True}
+    chosen = {
+        "objective": chooser.choice(OBJECTIVES),
+        "pin_data": chooser.random() < 0.2,
+        "rewrite": chooser.random() < 0.6,
+        "whole_swaps": chooser.random() < 0.1,
+        "detect_errors": chooser.random() < 0.2,
+    }
+    job = job_for(circuit, Settings.checked(device, (), **usual | chosen | options), None)
+    area, width = area_for(job), len(job.qubits)
+    form = chooser.choice(forms_of(job, area).plain)
+    one_round = not job.settings.feed_forward
+    workspace = encode(form.instructions, width, area, movable=True, one_round=one_round)
+    while True:
+        policy = [chooser.randrange(POLICY_VALUES.shape[1]) for _ in range(SETTINGS)]
+        policy[MEASURES] = 5 * (chooser.random() < 0.75)
+        genes = [chooser.getrandbits(30) * chooser.getrandbits(1) for _ in form.instructions]
+        genome = np.array([*policy, *chooser.sample(range(len(area.numbers)), width), *genes])
+        plan = plan_of(workspace, genome, area)
+        if not workspace.tally["faults"]:
+            break
+    route = carried_out(job, form, plan)
+    assert_on_couplers(route.circuit, device)
+    assert not job.settings.pin_data or route.initial == route.final
+    verdict = qlnc.verify_route(circuit, *route[:3], device, checks=route.checks)
+    assert verdict, verdict
+    return route
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_clifford_circuits_keep_their_flows(seed):
+    chooser = random.Random(seed)
+    kind = chooser.choice(["line", "tree", "triangles"])
+    device = "grid:5x5" if seed % 2 else random_graph(kind, 12, seed)
+    qubits = cirq.NamedQubit.range(chooser.randint(3, 10), prefix="d")
+    circuit = random_clifford(chooser, qubits, 25, CLIFFORDS if seed % 3 else [cirq.CNOT, cirq.CZ])
+    assert same_channel(circuit, *route_at_random(circuit, device, chooser)[:3])
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_dynamic_circuits_agree_with_the_simulator(seed):
+    chooser = random.Random(seed)
+    circuit = random_dynamic(chooser, cirq.NamedQubit.range(4, prefix="d"), 12)
+    route = route_at_random(circuit, "grid:3x4", chooser)
+    assert run_agrees(circuit, route.circuit, route.final, seed)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_folded_circuits_measure_only_last(seed):
+    chooser, qubits = random.Random(seed), cirq.NamedQubit.range(5, prefix="d")
+    circuit = random_clifford(chooser, qubits, 4) + cirq.T.on_each(qubits)
+    circuit += random_clifford(chooser, qubits, 6) + cirq.measure(qubits[seed % 2 :], key="m")
+    routed = route_at_random(circuit, "grid:6x6", chooser, feed_forward=False).circuit
+    assert not any(op.classical_controls for op in routed.all_operations())
+    assert not cirq.is_measurement(routed[:-1])
