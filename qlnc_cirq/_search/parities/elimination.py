@@ -1,14 +1,13 @@
 """Reduces a linear map one wire at a time, along Steiner trees. It suits any size and graph."""
 
-import heapq
-import math
 import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import networkx as nx
 import numpy as np
 
 from qlnc_cirq._search.network import Edge
+from qlnc_cirq._search.parities.steiner import steiner_tree
 
 _JITTER = 0.01  # breaks ties at random, since a star of equal couplers would run in series
 
@@ -36,6 +35,16 @@ def eliminate(
         duals[control] ^= duals[target]
         undone.append((control, target))
 
+    def steps(wire: int) -> Iterator[tuple[int, float]]:
+        for other, coupler in graph.adj[wire].items():
+            yield other, coupler["weight"] * (1 + _JITTER * chooser.random())
+
+    def leaves_first(root: int, wanted: np.ndarray) -> list[Edge]:
+        tree = steiner_tree(root, np.flatnonzero(wanted).tolist(), steps)
+        if tree is None:
+            raise ValueError("The couplers do not connect the wires")
+        return tree[::-1]
+
     while graph:
         spare = sorted(set(graph) - set(nx.articulation_points(graph)))
         work = rows.sum(axis=0) + duals.sum(axis=0) + 2 * (1 - rows) + 2 * (1 - duals)
@@ -48,44 +57,14 @@ def eliminate(
             ),
             key=lambda pivot: work[pivot] + graph.degree(pivot[0]) + chooser.random(),
         )
-        for parent, child in _steiner_tree(graph, wire, rows[:, column], chooser):
+        for parent, child in leaves_first(wire, rows[:, column]):
             if not rows[parent, column]:
                 undo(child, parent)
             undo(parent, child)
-        for parent, child in _steiner_tree(graph, wire, duals[:, column], chooser):
+        for parent, child in leaves_first(wire, duals[:, column]):
             if not duals[parent, column]:
                 undo(parent, child)
             undo(child, parent)
         graph.remove_node(wire)
         starts[column] = wire
     return undone[::-1], [starts[column] for column in range(len(rows))]
-
-
-def _steiner_tree(
-    graph: nx.Graph, root: int, wanted: np.ndarray, chooser: random.Random
-) -> list[Edge]:
-    """(parent, child) pairs, leaves first, that join the nearest wanted wire each time."""
-    waiting = set(np.flatnonzero(wanted).tolist()) - {root}
-    gaps, parents, heap = {root: 0.0}, {root: root}, [(0.0, root)]
-    joined, tree = {root}, []
-    while waiting:
-        gap, wire = heapq.heappop(heap)
-        if gap > gaps[wire]:
-            continue
-        if wire in waiting:
-            branch = []
-            while wire not in joined:
-                joined.add(wire)
-                waiting.discard(wire)
-                gaps[wire] = 0.0
-                heapq.heappush(heap, (0.0, wire))
-                branch.append((parents[wire], wire))
-                wire = parents[wire]
-            tree += branch[::-1]
-            continue
-        for other, coupler in graph.adj[wire].items():
-            further = gap + coupler["weight"] * (1 + _JITTER * chooser.random())
-            if further < gaps.get(other, math.inf):
-                gaps[other], parents[other] = further, wire
-                heapq.heappush(heap, (further, other))
-    return tree[::-1]

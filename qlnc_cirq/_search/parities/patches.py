@@ -4,12 +4,14 @@ import heapq
 import random
 from collections import Counter
 from collections.abc import Iterator, Sequence, Set
+from functools import partial
 from itertools import count, permutations
 
 import networkx as nx
 
 from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.parities.model import Ground
+from qlnc_cirq._search.parities.steiner import steiner_tree
 from qlnc_cirq._search.parities.task import ParityTask, transposed
 
 _CENTRES_SAMPLED = 40  # enough to find the open part of a chip
@@ -43,27 +45,17 @@ def count_loops(task: ParityTask) -> int:
 
 def backbone(network: Network, free: Set[int], task: ParityTask) -> list[int] | None:
     """The fixed sites, and short paths between those that share a sum. None if there are none."""
-    sites = task.sites
-    qubits = [site for site in sites if site is not None]
+
+    def steps(passable: Set[int], qubit: int) -> list[tuple[int, float]]:
+        return [(other, 1) for other in network.neighbours[qubit] if other in passable]
+
+    qubits = [site for site in task.sites if site is not None]
     for part in linked_sites(task):
-        waiting = [site for index in part if (site := sites[index]) is not None]
-        tree = [waiting.pop()] if waiting else []
-        while waiting:
-            parent = {qubit: qubit for qubit in tree}
-            for qubit in (queue := list(tree)):
-                if qubit in waiting:
-                    break
-                for other in network.neighbours[qubit]:
-                    if other not in parent and (other in free or other in waiting):
-                        parent[other] = qubit
-                        queue.append(other)
-            else:
+        if ends := [site for index in part if (site := task.sites[index]) is not None]:
+            tree = steiner_tree(ends[0], ends, partial(steps, free | set(ends)))
+            if tree is None:
                 return None
-            waiting.remove(qubit)
-            while parent[qubit] != qubit:
-                tree.append(qubit)
-                qubit = parent[qubit]
-        qubits += tree
+            qubits += [child for _, child in tree]
     return list(dict.fromkeys(qubits))
 
 

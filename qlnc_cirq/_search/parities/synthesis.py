@@ -98,7 +98,7 @@ class _Beam:
         self._moves = np.array([*moves, (0, 0, 0)])
         self._prices = np.array([*(prices[a, b] for _, a, b in moves), 0.0])
         couplers = np.full((size, size), np.inf)
-        couplers[tuple(self._moves[:-1, 1:].T)] = self._prices[:-1]
+        couplers[self._moves[:-1, 1], self._moves[:-1, 2]] = self._prices[:-1]
         gathering, masks = beam.gathering_costs(couplers), np.arange(1 << size)
         self._scores = np.empty((2, size, 1 << size))
         if permute:

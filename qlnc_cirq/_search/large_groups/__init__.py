@@ -1,0 +1,1 @@
+"""GHZ states on many qubits, each made along one tree."""
