@@ -7,7 +7,6 @@ looks at the clock until some stage has an answer.
 import math
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from qlnc_cirq._formalism.program import Add, Measure, Step
 from qlnc_cirq._formalism.task import Task
@@ -56,9 +55,9 @@ def try_broadcast_trees(state: SearchState) -> bool:
     trees = next(_forests(state, chooser, "Growing GHZ trees"), None)
     if trees is None:
         return False
-    _offer_broadcast(state, _quickest(state, trees, chooser, spread=False))
+    _offer_broadcast(state, _quickest(state, state.network, trees, chooser))
     if _has_relays(state, trees):
-        _offer_broadcast(state, _quickest(state, trees, chooser, spread=True))
+        _offer_broadcast(state, _quickest(state, state.network, trees, chooser, spread=True))
     return _settles(state, unbeaten=True)
 
 
@@ -71,7 +70,7 @@ def try_quiet_trees(state: SearchState) -> bool:
         if start == 1:  # annealing seldom finds its way round a wall of bad couplers by itself
             network = Network(network.size, (edge for tree in trees for edge in tree))
         quiet = []
-        for tree in _quickest(replace(state, network=network), trees, chooser, spread=False):
+        for tree in _quickest(state, network, trees, chooser):
             moves = _ANNEALING_MOVES * len(tree) // max(100, sum(map(len, trees)))
             quiet.append(quietest_tree(state.network, tree, members, state.prices, moves, chooser))
         _offer_broadcast(state, quiet)
@@ -158,7 +157,12 @@ def _fused(state: SearchState, shapes: list[list[Tree]], timing: Timing) -> list
 
 
 def _quickest(
-    state: SearchState, trees: Sequence[Tree], chooser: random.Random, *, spread: bool
+    state: SearchState,
+    network: Network,
+    trees: Sequence[Tree],
+    chooser: random.Random,
+    *,
+    spread: bool = False,
 ) -> list[Tree]:
     """Trees of few layers on the same qubits, or with `spread`, on any that no other tree holds."""
     grounds, quickest = [qubits_of(tree) for tree in trees], []
@@ -167,7 +171,7 @@ def _quickest(
         if spread:
             ground = set(range(state.network.size)).difference(*grounds) | ground
         quickest.append(
-            quickest_tree(state.network, ground, set(stream.qubits), _attempts(state), chooser)
+            quickest_tree(network, ground, set(stream.qubits), _attempts(state), chooser)
         )
         grounds[index] = qubits_of(quickest[-1])
     return quickest

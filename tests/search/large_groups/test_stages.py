@@ -115,8 +115,9 @@ def test_a_broadcast_meets_its_lower_bound(graph, layers):
 
 def test_a_quiet_tree_shuns_bad_couplers():
     bad = {(6 * row + 2, 6 * row + 3): 5.0 for row in range(1, 6)}
-    best = run(try_quiet_trees, nx.grid_2d_graph(6, 6), prices=Prices(bad)).best
-    assert not bad.keys() & {tuple(sorted(s[:2])) for s in best.program if isinstance(s, Add)}
+    state = run(try_quiet_trees, nx.grid_2d_graph(6, 6), prices=Prices(bad))
+    cnots = [[step[:2] for step in c.program if isinstance(step, Add)] for c in state.candidates]
+    assert min(sum(state.prices.cnot(*cnot) for cnot in each) for each in cnots) == 35
 
 
 @pytest.mark.parametrize("dimension", [3, 5])
