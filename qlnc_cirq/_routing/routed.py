@@ -40,6 +40,13 @@ if TYPE_CHECKING:
 class Routed:
     """A circuit on a device's couplers, with the channel of the user's own.
 
+    >>> import qlnc_cirq as qlnc
+    >>> a, b, c = cirq.LineQubit.range(3)
+    >>> gates = [cirq.X(a), cirq.CNOT(a, b), cirq.CNOT(a, c), cirq.CNOT(b, c)]
+    >>> routed = qlnc.route(cirq.Circuit(gates, cirq.measure(a, b, c, key="out")), "grid:2x2")
+    >>> routed.run(cirq.Simulator(), repetitions=10).histogram(key="out")
+    Counter({6: 10})
+
     Attributes:
         circuit: The routed circuit. Qubits outside `initial_mapping` must start in 0.
         original: The circuit that was routed.

@@ -60,11 +60,11 @@ def teleported(before=(), after=(), folded=False, **fields):
     )
 
 
-def swapped(circuit, chip):
-    """Routed by Cirq on a 2×2 patch, so that the noisy simulation stays small."""
-    patch = qlnc.load_device(chip).graph.subgraph(cirq.GridQubit.rect(2, 2, top=5, left=2))
-    routed, start, moved = cirq.RouteCQC(patch).route_circuit(circuit)
-    return by_hand(circuit, routed, start, {q: moved[site] for q, site in start.items()}, chip)
+def routed_for(chip, circuit):
+    """On a 2×3 patch, so that the noisy simulation stays small."""
+    avoid = set(qlnc.load_device(chip).qubits) - set(cirq.GridQubit.rect(2, 3, top=5, left=2))
+    options = {"objective": "fidelity", "feed_forward": False, "time_limit": 120}
+    return qlnc.route(circuit, chip, avoid=avoid, **options)
 
 
 def virtual_machine(chip):
@@ -99,7 +99,7 @@ def algorithm(name):
 @pytest.mark.parametrize("name", ["qft", "bernstein-vazirani", "adder"])
 def test_algorithms_are_right_most_often_on_the_noisy_virtual_machine(name, chip):
     circuit, answer = algorithm(name)
-    routed = swapped(circuit, chip)
+    routed = routed_for(chip, circuit)
     cirq_google.engine.create_device_from_processor_id(chip).validate_circuit(routed.to_native())
     result = routed.run(virtual_machine(chip), 300)
     ((commonest, count),) = result.histogram(key="out").most_common(1)
@@ -117,9 +117,9 @@ def test_teleported_gates_give_the_same_distribution_through_qasm_and_aer():
     ]
     circuit = cirq.Circuit(gates, cirq.rx(0.7)(A), cirq.measure(B, A, key="out"))
     start = {A: ROW[0], B: ROW[4]}
-    router = qlnc.RouteQLNC("willow_pink", pin_data=True, time_limit=120)
-    mapper = cirq.HardCodedInitialMapper(start)
-    routed = by_hand(circuit, router(circuit, initial_mapper=mapper), start)
+    routed = qlnc.route(
+        circuit, "willow_pink", initial_mapping=start, pin_data=True, time_limit=120
+    )
     assert any(op.classical_controls for op in routed.circuit.all_operations())
 
     program = qiskit.qasm3.loads(routed.to_qasm())
