@@ -179,7 +179,8 @@ def _controlled_rotation(gate: cirq.ControlledGate) -> list[cirq.Operation] | No
     onto_z += [cirq.H(b)] * isinstance(rotation, cirq.XPowGate)
     onto_z += [cirq.X(b) ** 0.5] * isinstance(rotation, cirq.YPowGate)
     phase = cirq.Z(a) ** (rotation.exponent * rotation.global_shift)
-    return [*onto_z, phase, cirq.CZ(a, b) ** rotation.exponent, *cirq.inverse(onto_z)]
+    back = [operation**-1 for operation in reversed(onto_z)]
+    return [*onto_z, phase, cirq.CZ(a, b) ** rotation.exponent, *back]
 
 
 def _exchange(xy: Any, zz: Any) -> Iterator[cirq.OP_TREE]:
