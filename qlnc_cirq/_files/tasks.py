@@ -14,7 +14,18 @@ from qlnc_cirq._files.text import (
     read_text,
 )
 
-_OPTIONS = ("device", "groups", "avoid", "dimension", "method", "objective", "time_limit", "seed")
+_OPTIONS = (
+    "device",
+    "groups",
+    "avoid",
+    "dimension",
+    "method",
+    "objective",
+    "time_limit",
+    "seed",
+    "max_rounds",
+    "detect_errors",
+)
 
 
 def read_task(path: PathLike) -> dict[str, Any]:
