@@ -1,8 +1,10 @@
 """The entry point, which turns errors into one line and an exit code."""
 
+import inspect
 import io
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -15,6 +17,8 @@ _BAD_INPUT = 2
 
 _app = typer.Typer(
     help="Long-range entanglement on quantum chips, in constant depth.",
+    epilog="Exit codes: 1 a wrong circuit, 2 bad input, 3 no answer exists, 4 out of time, "
+    "5 cannot judge, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -28,7 +32,28 @@ for _command in (
     entangling.sweep,
     inspecting.devices,
 ):
-    _app.command()(_command)
+    # Given in full, a summary wraps. Left to Typer, it is cut at the end of the line.
+    _app.command(short_help=inspect.cleandoc(_command.__doc__ or "").split("\n\n")[0])(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"qlnc {version('qlnc-cirq')}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

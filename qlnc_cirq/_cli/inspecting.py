@@ -1,5 +1,6 @@
 """`qlnc verify` and `devices`."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,13 +21,12 @@ from qlnc_cirq._files.text import (
 )
 from qlnc_cirq._files.writing import write_file
 
-WRONG_CIRCUIT = 1
+WRONG_CIRCUIT, CANNOT_JUDGE = 1, 5
+_FILE = "A saved result or route, or a circuit in Cirq JSON, OpenQASM or Stim."
 
 
 def verify(
-    file: Annotated[
-        Path, typer.Argument(help="A saved result, or a circuit in Cirq JSON or OpenQASM.")
-    ],
+    file: Annotated[Path, typer.Argument(help=_FILE)],
     task: options.Task = None,
     device: options.Device = None,
     group: options.Groups = None,
@@ -34,41 +34,102 @@ def verify(
     output: Annotated[list[Path] | None, options.output_option(".json")] = None,
     json: options.AsJson = False,
 ) -> None:
-    """Prove that a circuit delivers its groups, on the device's couplers, for all outcomes."""
+    """Prove, for all outcomes, that a circuit delivers its groups, or that a route is right."""
     files = planned(output, [".json"])
     with naming(file):
         text = read_text(file)
-        circuit, stored = _circuit_and_task(text)
-    arguments = options.merged(task or stored, group, None, device=device, dimension=dimension)
-    chip = arguments["device"]
-    if not looks_like_json(text):
-        from qlnc_cirq._files.qasm.reader import wire_names
-
-        names = wire_names(text)
-        sites = {wire: chip.qubit(names.get(wire, str(wire))) for wire in circuit.all_qubits()}
-        if len(set(sites.values())) < len(sites):
-            raise qlnc.QLNCError(f"{file}: two wires name the same qubit. Export the file again.")
-        circuit = circuit.transform_qubits(sites)
-    verdict = qlnc.verify(circuit, arguments["groups"], chip)
-    for qubit in map(chip.qubit, as_list(arguments.get("avoid", []), "'avoid'")):
-        if verdict and qubit in circuit.all_qubits():
-            verdict = qlnc.Verdict(False, f"The circuit touches {qubit}, which the task avoids.")
+        document = parse_json_object(text) if looks_like_json(text) else {}
+    flags = {"device": device, "dimension": dimension}
+    if str(lower_keys(document).get("format")).lower() == "qlnc-route":
+        if task or group or dimension:
+            raise qlnc.QLNCError(
+                f"{file} is a saved route, which takes no task, groups or dimension."
+            )
+        verdict = _route_verdict(file, document, device)
+    else:
+        with naming(file):
+            circuit, stored, checks = _circuit_and_task(text, document)
+        arguments = options.merged(task or stored, group, None, **flags)
+        chip = arguments["device"]
+        if not document:
+            with naming(file):
+                circuit = _on_device(circuit, text, chip)
+        verdict = qlnc.verify(circuit, arguments["groups"], chip, checks=checks)
+        avoided = map(chip.qubit, as_list(arguments.get("avoid", []), "'avoid'"))
+        verdict = _avoiding(verdict, circuit, avoided)
     for path, _ in files:
         write_file(path, as_json(asdict(verdict)))
-    words = printable(f"{'Right' if verdict else 'Wrong'}. {verdict}") + "\n"
-    print(as_json(asdict(verdict)) if json else words, end="")
+    print(as_json(asdict(verdict)) if json else printable(_in_words(verdict)) + "\n", end="")
     if not verdict:
-        raise typer.Exit(WRONG_CIRCUIT)
+        raise typer.Exit(WRONG_CIRCUIT if verdict.decided else CANNOT_JUDGE)
 
 
-def _circuit_and_task(text: str) -> tuple[Any, dict[str, Any]]:
+def _in_words(verdict: "qlnc.Verdict") -> str:
+    if verdict.decided:
+        return f"{'Right' if verdict else 'Wrong'}. {verdict}"
+    opening = "" if verdict.reason.startswith("Cannot judge") else "Cannot judge. "
+    return f"{opening}{verdict} The circuit may be right or wrong."
+
+
+def _route_verdict(file: Path, document: dict[str, Any], device: str | None) -> "qlnc.Verdict":
+    from qlnc_cirq._routing.routed import unverified_route
+
+    with naming(file):
+        route = unverified_route(document)
+    verdict = qlnc.verify_route(
+        route.original,
+        route.circuit,
+        route.initial_mapping,
+        route.final_mapping,
+        device or route.device,
+        checks=route.checks,
+    )
+    return _avoiding(verdict, route.circuit, route.avoid)
+
+
+def _avoiding(verdict: "qlnc.Verdict", circuit: Any, avoided: Iterable[Any]) -> "qlnc.Verdict":
+    touched = circuit.all_qubits() & set(avoided)
+    if touched and (verdict or not verdict.decided):
+        return qlnc.Verdict(False, f"The circuit touches {min(touched)}, which it must avoid.")
+    return verdict
+
+
+def _circuit_and_task(text: str, document: dict[str, Any]) -> tuple[Any, dict[str, Any], Any]:
+    """The circuit, and the task and checks that are stored with it."""
     from qlnc_cirq._distribution.result_file import unverified_parts
     from qlnc_cirq._files.circuits import parse_circuit
 
-    if looks_like_json(text) and "format" in lower_keys(document := parse_json_object(text)):
-        circuit, groups, device = unverified_parts(document)
-        return circuit, {"groups": groups, "device": device}
-    return parse_circuit(text), {}
+    if "format" not in (fields := lower_keys(document)):
+        return parse_circuit(text), {}, ()
+    circuit, groups, device = unverified_parts(document)
+    return circuit, {"groups": groups, "device": device}, fields.get("checks", ())
+
+
+def _on_device(circuit: Any, text: str, chip: "qlnc.Device") -> Any:
+    """A circuit from OpenQASM or Stim, with its wires as the device's qubits."""
+    import cirq
+
+    from qlnc_cirq._files.barriers import without_barriers
+    from qlnc_cirq._files.qasm.reader import wire_names
+    from qlnc_cirq._files.stim_text import looks_like_stim
+
+    names, circuit = wire_names(text), without_barriers(circuit)
+    wires = sorted(circuit.all_qubits())
+    has_names = [any(isinstance(q, cirq.NamedQubit) for q in each) for each in (wires, chip.qubits)]
+    if has_names == [False, True] and looks_like_stim(text) and not set(wires) <= set(chip.qubits):
+        if len(wires) != len(chip.qubits):
+            raise qlnc.QLNCError(
+                f"It numbers {len(wires)} qubits, and does not say which of the named qubits "
+                f"of {chip.name} they are. Add QUBIT_COORDS[name] lines, or verify its OpenQASM."
+            )
+        names = dict(zip(wires, map(str, chip.qubits), strict=True))  # as `to_stim` numbers them
+    sites = {
+        wire: chip.qubit(names.get(wire, wire.name if isinstance(wire, cirq.NamedQubit) else wire))
+        for wire in wires
+    }
+    if len(set(sites.values())) < len(sites):
+        raise qlnc.QLNCError("Two wires name the same qubit. Export the file again.")
+    return circuit.transform_qubits(sites)
 
 
 def devices(

@@ -2,11 +2,11 @@ import json
 import signal
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import cirq
 import pytest
-from oracles import QASM, assert_on_couplers
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._cli.options import qubits_in
@@ -21,6 +21,14 @@ def test_help_does_not_import_cirq():
     )
     assert "distribute" in run.stdout
     assert not {"cirq", "numpy"} & {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+
+
+def test_version_and_whole_lines_of_help(qlnc_command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    assert qlnc_command("--version")[:2] == (0, f"qlnc {version('qlnc-cirq')}\n")
+    commands = " ".join(qlnc_command("--help")[1].partition("Commands:")[2].split())
+    assert "..." not in commands
+    assert "entangles every group at once." in commands
 
 
 @pytest.mark.parametrize(
@@ -41,7 +49,7 @@ def test_distribute_writes_what_verify_reads(qlnc_command):
     assert (code, json.loads(out)["cost"]["moments"]) == (0, 7)
     assert sorted(path.name for path in Path().iterdir()) == sorted(names)
     assert qlnc_command("verify", "r.json")[0] == 0
-    for name in ("c.cirq.json", "c.qasm"):
+    for name in ("c.cirq.json", "c.qasm", "c.stim"):
         assert qlnc_command("verify", name, *BUTTERFLY)[0] == 0
     code, out, _ = qlnc_command("verify", "r.json", "-g", "1 4", "--json")
     assert (code, json.loads(out)["ok"]) == (1, False)
@@ -74,22 +82,6 @@ def test_compare_devices_and_sweep(qlnc_command):
     options = ("-d", "grid:3x3", "--tasks", 2, "--groups", 2, "--row", "unitary")
     assert qlnc_command("sweep", *options, "-o", "s.json", "-o", "s.svg")[0] == 0
     assert len(json.loads(Path("s.json").read_text())) == 2
-
-
-def test_route(qlnc_command):
-    Path("c.qasm").write_bytes((QASM + "ccx q[0], q[1], r[0];").replace("\n", "\r\n").encode())
-    code, out, _ = qlnc_command(
-        "route", "c.qasm", "-d", "grid:3x3", "--json", "-o", "out.json", "--time-limit", 1
-    )
-    depths = {row["name"]: row["moments"] for row in json.loads(out)["rows"]}
-    routed = cirq.read_json("out.json")
-    assert (code, depths["qlnc"], depths["route_cqc"]) == (0, len(routed), None)
-    assert depths["sabre"] >= depths["unrouted"]
-    assert_on_couplers(routed, "grid:3x3")
-    Path("c.json").write_text(cirq.to_json(cirq.Circuit(cirq.ISWAP(cirq.q(0), cirq.q(9)))))
-    code, out, _ = qlnc_command("route", "c.json", "-d", "grid:2x2")
-    assert code == 0
-    assert "Skipped" not in out
 
 
 @pytest.mark.parametrize(

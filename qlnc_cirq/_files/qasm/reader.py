@@ -21,7 +21,7 @@ from qlnc_cirq._files.qasm.values import Value, as_angle, as_bits, as_truth
 from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
 
 TICKS_TAG = "dt"  # on a wait whose file gave it in ticks of the device's clock, read as 1 ns each
-_WIRE_NOTE = re.compile(r'^// q\[(\d{1,9})\] is (".*")$', re.M)
+_WIRE_NOTE = re.compile(r'^// (?:q\[(\d{1,9})\]|\$(\d{1,9})) is (".*")$', re.M)
 _INSTRUCTIONS = ("barrier", "reset", "delay")
 _EVERY_QUBIT = cirq.NamedQubit("every qubit")  # stands for them until the last one is known
 _MOST_STEPS = 5 * MAX_OPERATIONS  # statements run and bits read, so that an empty loop ends too
@@ -54,7 +54,12 @@ def parse_qasm(text: str) -> cirq.Circuit:
 def wire_names(text: str) -> dict[cirq.Qid, str]:
     """The device's qubit for each wire, from the comments that `to_qasm` writes."""
     try:
-        return {cirq.NamedQubit(f"q_{n}"): json.loads(name) for n, name in _WIRE_NOTE.findall(text)}
+        return {
+            cirq.NamedQubit(f"q_{index}") if index else cirq.LineQubit(int(number)): json.loads(
+                name
+            )
+            for index, number, name in _WIRE_NOTE.findall(text)
+        }
     except ValueError:
         raise QLNCError("A comment that names a wire is damaged. Export the file again.") from None
 

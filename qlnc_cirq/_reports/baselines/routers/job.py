@@ -1,0 +1,64 @@
+"""What every other router is given, and how one declines."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import cirq
+import networkx as nx
+
+from qlnc_cirq._devices.device import Device
+from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._routing.decomposing import to_cnots
+
+SECONDS = 20.0  # each router's limit; on Willow, the slowest takes a few for a thousand gates
+_SETUP_SHARE = 0.25  # of the limit, for the distances that a router finds before it can be stopped
+
+
+class Skipped(Exception):
+    """The router gave no circuit. The message is the note for its row."""
+
+
+class Answer(NamedTuple):
+    circuit: cirq.Circuit
+    seconds: float  # in the router, without our translations
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Job:
+    """The circuit is as the user wrote it. Without a placement, each router chooses its own."""
+
+    circuit: cirq.Circuit
+    device: Device
+    rates: Rates
+    placement: Mapping[cirq.Qid, cirq.Qid] | None = None
+    avoid: frozenset[cirq.Qid] = frozenset()
+    seed: int = 0
+    seconds: float = SECONDS
+
+    @cached_property
+    def in_cnots(self) -> cirq.Circuit:
+        return to_cnots(self.circuit)
+
+    @cached_property
+    def sites(self) -> list[cirq.Qid]:
+        return [qubit for qubit in self.device.qubits if qubit not in self.avoid]
+
+    @cached_property
+    def numbers(self) -> dict[cirq.Qid, int]:
+        return {site: number for number, site in enumerate(self.sites)}
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        graph = nx.Graph(self.device.graph)
+        graph.remove_nodes_from(self.avoid)
+        return graph
+
+    def require_quick_setup(self, seconds: float) -> None:
+        if seconds > _SETUP_SHARE * self.seconds:
+            raise Skipped(
+                f"Skipped: it would spend about {seconds:,.0f} s on the distances between "
+                f"{len(self.sites):,} qubits. A higher time limit lets it run."
+            )
