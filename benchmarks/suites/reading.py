@@ -9,22 +9,20 @@ from pathlib import Path
 import qlnc_cirq as qlnc
 from qlnc_cirq._files.circuits import read_circuit
 from suites.common import seconds, table
+from suites.long_circuits import random_program
 
 _SIZES = (8_000, 80_000)
 
 
 def run(options: Namespace) -> dict[str, str]:
-    qasm = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[100];\n'
     kinds = {
         "Edge list": (qlnc.load_device, lambda n: "".join(f"{i},{i + 1}\n" for i in range(n))),
         "Device JSON": (
             qlnc.load_device,
             lambda n: json.dumps({"couplers": [[i, i + 1] for i in range(n)]}),
         ),
-        "OpenQASM": (
-            read_circuit,
-            lambda n: qasm + "".join(f"cx q[{i % 99}],q[99];\n" for i in range(n)),
-        ),
+        "OpenQASM": (read_circuit, random_program),
+        "Stim": (read_circuit, lambda n: "".join(f"CX {i % 99} 99\nH 99\n" for i in range(n // 2))),
     }
     rows = []
     with tempfile.TemporaryDirectory() as folder:

@@ -1,76 +1,119 @@
-"""RouteQLNC beside RouteCQC and SABRE: on QASMBench circuits, and on layers of remote gates."""
+"""`route` under each objective beside RouteCQC, Qiskit at level 3 and pytket, on Willow."""
 
-import random
 from argparse import Namespace
-from functools import partial
-from pathlib import Path
-from statistics import geometric_mean
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from statistics import geometric_mean, median
 
 import cirq
 
 import qlnc_cirq as qlnc
+from qlnc_cirq._files.barriers import without_barriers
 from qlnc_cirq._files.circuits import read_circuit
-from qlnc_cirq._reports.baselines.routing import route_cqc, sabre, timed, to_cnots
+from qlnc_cirq._reports.routes import baseline_names
 from suites.common import table
+from suites.routers import Figures, job_for, ours, theirs, warm_up
+from suites.workloads import workloads
 
-_LAYER_SEEDS = 8
+_OBJECTIVES = ("depth", "duration", "fidelity")
+_BY_QUBITS = "duration, qubits"
+_LABELS = {
+    **{objective: f'`"{objective}"`' for objective in _OBJECTIVES},
+    _BY_QUBITS: '`"duration"`, with `timing="qubits"`',
+    "route_cqc": "RouteCQC",
+    "pytket": "pytket",
+}
+_QUALITIES = {
+    "depth": "Depth",
+    "ns_by_qubits": "Duration, by qubits",
+    "ns_by_moments": "Duration, by moments",
+    "error": "Error",
+}
+_Results = Mapping[str, Mapping[str, Figures | None]]  # by circuit, then by router
 
 
 def run(options: Namespace) -> dict[str, str]:
+    paths = sorted((options.data / "circuits").glob("*.qasm")) if options.data else []
+    files = {path.stem: without_barriers(read_circuit(path)) for path in paths}
+    return blocks(workloads(), files)
+
+
+def blocks(made: dict[str, cirq.Circuit], files: dict[str, cirq.Circuit]) -> dict[str, str]:
     willow = qlnc.load_device("willow_pink")
-    blocks = {"layers": layers(willow)}
-    return blocks | (files(willow, options.data / "circuits") if options.data else {})
-
-
-def layers(willow: qlnc.Device) -> str:
-    sites = [qubit for qubit in willow.qubits if qubit.row % 2 == qubit.col % 2 == 0]
-    data, rows = cirq.LineQubit.range(10), []
-    for count in (1, 4):
-        runs = []
-        for seed in range(_LAYER_SEEDS):
-            chooser = random.Random(seed)
-            placement = dict(zip(data, chooser.sample(sites, 10), strict=True))
-            orders = [chooser.sample(data, 10) for _ in range(count)]
-            circuit = cirq.Circuit(map(cirq.CNOT, order[::2], order[1::2]) for order in orders)
-            mapper = cirq.HardCodedInitialMapper(placement)
-            ours = timed("qlnc", partial(qlnc.RouteQLNC(willow), circuit, initial_mapper=mapper))
-            runs.append(
-                [ours, route_cqc(circuit, willow, placement), sabre(circuit, willow, 0, placement)]
-            )
-        depths = [geometric_mean(len(run[router].circuit) for run in runs) for router in range(3)]
-        figures = [*(f"{depth:.1f}" for depth in depths), f"{depths[1] / depths[0]:.2f}"]
-        rows.append([count, *figures, f"{max(run[0].compile_time for run in runs):.1f}"])
-    return table(["Layers", "RouteQLNC", "RouteCQC", "SABRE", "Gain on RouteCQC", "Worst s"], rows)
-
-
-def files(willow: qlnc.Device, folder: Path) -> dict[str, str]:
-    rows, gains = [], {"route_cqc": [], "sabre": []}
-    for path in sorted(folder.glob("*.qasm")):
-        circuit = to_cnots(read_circuit(path))
-        ours = timed("qlnc", partial(qlnc.RouteQLNC(willow), circuit))
-        others = [route_cqc(circuit, willow), sabre(circuit, willow, 0)]
-        for other in others:
-            if other.circuit is not None:
-                gains[other.name].append(len(other.circuit) / len(ours.circuit))
-        relays = sum(key.startswith("qlnc") for key in ours.circuit.all_measurement_key_names())
-        depths = [f"**{len(ours.circuit)}**", *(other.record()["moments"] for other in others)]
-        rows.append([path.stem, len(circuit), *depths, relays, f"{ours.compile_time:.1f}"])
-        print(rows[-1], flush=True)
-    cqc, sabres = (geometric_mean(ratios) for ratios in gains.values())
-    headings = [
-        "Circuit",
-        "Unrouted",
-        "RouteQLNC",
-        "RouteCQC",
-        "SABRE",
-        "Relays measured",
-        "Seconds",
-    ]
-    summary = (
-        f"{cqc:.2f} times shallower than RouteCQC's (on the {len(gains['route_cqc'])} that it can "
-        f"take), and {sabres:.2f} times shallower than SABRE's."
-    )
+    warm_up(willow)
+    results, verdicts = {}, []
+    for name, circuit in (made | files).items():
+        job = job_for(circuit, willow)
+        settings = {objective: {"objective": objective} for objective in _OBJECTIVES}
+        apart = replace(job.rates.model, timing="qubits")
+        settings[_BY_QUBITS] = {"objective": "duration", "noise": apart}
+        row = {other: theirs(other, job) for other in baseline_names() if other != "sabre"}
+        for label, chosen in settings.items():
+            row[label], routed = ours(job, **chosen)
+            verdicts.append(bool(routed.verdict))
+        results[name] = row
+        print(name, {label: f"{it.seconds:.1f} s" for label, it in row.items() if it}, flush=True)
+    groups = {"workloads": made, "QASMBench files": files}
+    summaries = [_summary(results, names, kind) for kind, names in groups.items() if names]
+    summaries += [_summary(results, results, "circuits")] if len(summaries) > 1 else []
+    proved = f"Of our {len(verdicts)} routes, {sum(verdicts)} are proved."
     return {
-        "files": f"{table(headings, rows)}\n\nOur circuits are {summary}",
-        "files headline": f"- On {len(rows)} QASMBench circuits, `RouteQLNC`'s are {summary}",
+        "routing summary": "\n\n".join([*reversed(summaries), proved]),
+        "routing circuits": _each_circuit(results),
+        "files headline": _headline(results),
+        "objectives table": _objectives(results),
     }
+
+
+def _ratios(results: _Results, names: Collection[str], router: str, figure: str) -> list[float]:
+    """Over Qiskit's, on the circuits that both routed."""
+    pairs = [(results[name].get(router), results[name]["qiskit"]) for name in names]
+    return [getattr(a, figure) / getattr(b, figure) for a, b in pairs if a and b]
+
+
+def _mean(results: _Results, router: str, figure: str) -> str:
+    return f"{geometric_mean(_ratios(results, results, router, figure)):.2f}"
+
+
+def _summary(results: _Results, names: Collection[str], kind: str) -> str:
+    rows = []
+    for router, label in _LABELS.items():
+        if times := _ratios(results, names, router, "seconds"):
+            columns = [_ratios(results, names, router, figure) for figure in _QUALITIES]
+            cells = [f"{geometric_mean(each):.2f} ({max(each):.2f})" for each in columns]
+            rows.append([label, len(times), *cells, f"{median(times):.1f}"])
+    return table([f"{len(names)} {kind}", "Routed", *_QUALITIES.values(), "Compile time"], rows)
+
+
+def _each_circuit(results: _Results) -> str:
+    columns = [
+        ("Depth", "depth", "depth", ",.0f"),
+        ("Duration, ns", _BY_QUBITS, "ns_by_qubits", ",.0f"),
+        ("Error", "fidelity", "error", ".3f"),
+    ]
+    rows = [
+        [name]
+        + [
+            row[router] and format(getattr(row[router], figure), style)
+            for _, own, figure, style in columns
+            for router in (own, "qiskit")
+        ]
+        for name, row in results.items()
+    ]
+    return table(["Circuit", *(text for title, *_ in columns for text in (title, "Qiskit"))], rows)
+
+
+def _headline(results: _Results) -> str:
+    depth, error = _mean(results, "depth", "depth"), _mean(results, "fidelity", "error")
+    return (
+        f"- On {len(results)} circuits for Willow, `route` reaches {depth} of the depth of "
+        f"Qiskit's `transpile` at level 3, or {error} of its estimated error (geometric means)."
+    )
+
+
+def _objectives(results: _Results) -> str:
+    rows = [
+        [_LABELS[objective], *(_mean(results, objective, figure) for figure in _QUALITIES)]
+        for objective in _OBJECTIVES
+    ]
+    return table(["Over Qiskit's", *_QUALITIES.values()], rows)
