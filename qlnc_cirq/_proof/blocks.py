@@ -27,6 +27,15 @@ class Block(NamedTuple):
     cliffords: list[Rotation]
     remainder: list[Rotation]
 
+    @property
+    def gain(self) -> int:
+        return len(self.original) + len(self.routed) - len(self.remainder)
+
+    @property
+    def is_convincing(self) -> bool:
+        """Any long enough product can be shortened a little, and that only blurs the runs."""
+        return self.gain > len(self.remainder)
+
 
 class BlockSearch:
     def __init__(
@@ -38,23 +47,22 @@ class BlockSearch:
     def around(self, seed: Event) -> Block | None:
         """A block that holds this rotation's axis, and leaves fewer rotations than it takes."""
         when = self._resolved(seed.when)
-        level = [[self._axis(seed, when)]]
-        while level:
-            best, wider = None, []
+        if not self._is_plain(seed, when):
+            return None
+        best, level = None, [[self._axis(seed, when)]]
+        while level and (best is None or best.remainder):
+            wider = []
             for generators in level:
                 if (span := self._new_span(generators, when)) is None:
                     continue
                 original, first = self._prefix(self._sides[0], generators, span, when)
                 routed, second = self._prefix(self._sides[1], generators, span, when)
-                block = _quotient(original, routed, span, when)
-                if block is not None and (best is None or _gain(block) > _gain(best)):
-                    best = block
+                if len(original) + len(routed) > max(1, best.gain if best else 0):
+                    best = better(best, _quotient(original, routed, span, when))
                 if len(generators) < 4:
                     wider += [[*generators, axis] for axis in (*second, *first)]
-            if best is not None:
-                return best
             level = wider
-        return None
+        return best
 
     def _axis(self, event: Event, when: int) -> Pauli:
         bits, sign = event.axes[0]
@@ -119,8 +127,9 @@ def without(sign: int, when: int) -> int:
     return sign ^ when ^ ONE if when > ONE and sign >> when.bit_length() - 1 & 1 else sign
 
 
-def _gain(block: Block) -> int:
-    return len(block.original) + len(block.routed) - len(block.remainder)
+def better(first: Block | None, second: Block | None) -> Block | None:
+    blocks = filter(None, (first, second))
+    return max(blocks, key=lambda block: block.gain - len(block.remainder), default=None)
 
 
 @cache
@@ -149,11 +158,14 @@ def _quotient(
     if len(turns) < 2 or len({turn.bits for turn in turns}) == len(turns) <= 3:
         return None
     tolerance = TOLERANCE * (len(turns) + 1)
-    cliffords, others = planes.factor(planes.apply(turns, planes.identity()), tolerance)
+    matrix = planes.apply(turns, planes.identity())
+    while _give_back(routed, matrix, tolerance) | _give_back(original, matrix, tolerance, True):
+        pass
+    cliffords, others = planes.factor(matrix, tolerance)
     if when != ONE:  # of the Cliffords, a frame can take only a Pauli under a condition
         others = [turn for turn in cliffords if quarters_in(turn.angle) != 2] + others
         cliffords = [turn for turn in cliffords if quarters_in(turn.angle) == 2]
-    if len(others) >= len(turns):
+    if len(others) >= len(original) + len(routed):
         return None
     axes = dict(element for elements in span.values() for element in elements)
     return Block(
@@ -162,3 +174,19 @@ def _quotient(
         [(axes[turn.bits], turn.angle) for turn in cliffords],
         [(axes[turn.bits], turn.angle) for turn in others if axes[turn.bits][0]],
     )
+
+
+def _give_back(
+    taken: list[tuple[Event, Turn]], quotient: planes.Matrix, tolerance: float, divisor: bool = False
+) -> bool:
+    """Leaves out last rotations that the other side lacks, since a later block has their match."""
+    matrix = [list(row) for row in zip(*quotient, strict=True)] if divisor else quotient[:]
+    count, later = len(taken), list[int]()
+    for index in reversed(range(count)):
+        turn = taken[index][1]
+        if not any(anticommute(turn.bits, bits) for bits in later) and planes.take_off(turn, matrix, tolerance):
+            del taken[index]
+        else:
+            later.append(turn.bits)
+    quotient[:] = [list(row) for row in zip(*matrix, strict=True)] if divisor else matrix
+    return len(taken) < count

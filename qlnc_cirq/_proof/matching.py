@@ -7,7 +7,7 @@ that can reach it. So a match is a proof, while a failure to match proves nothin
 
 from collections.abc import Callable, Iterable, Iterator
 
-from qlnc_cirq._proof.blocks import Block, BlockSearch, without
+from qlnc_cirq._proof.blocks import Block, BlockSearch, better, without
 from qlnc_cirq._proof.events import Event, Events, Kind
 from qlnc_cirq._proof.gates.turns import TOLERANCE, quarters_in
 from qlnc_cirq._proof.outcomes import Symbols
@@ -52,7 +52,9 @@ class Matcher:
         while (head := self.routed.first()) or self.original.first():
             if stop_at_stray and self.routed.has_strayed:
                 return False
-            if not (head and self._cancel(head)) and not any(map(self._unblock, _REACHES)):
+            if head and self._cancel(head):
+                continue
+            if not any(self._unblock(reach, is_last) for is_last in (False, True) for reach in _REACHES):
                 return False
         return True
 
@@ -63,7 +65,7 @@ class Matcher:
         if event.kind is Kind.MEASUREMENT and self._drop_if_known(self.routed, event):
             return True
         partner = _same_axis(event, self.original)
-        return partner is not None and self._pair(partner, event)
+        return partner is not None and self._pair(partner, event, wholly=True)
 
     def _cancel_opaque(self, event: Event) -> bool:
         is_loop = event.opaque is not None and event.opaque.body is not None
@@ -80,7 +82,7 @@ class Matcher:
             passed.append(other)
         return False
 
-    def _pair(self, first: Event, second: Event) -> bool:
+    def _pair(self, first: Event, second: Event, *, wholly: bool = False) -> bool:
         """Cancels what it can of two events, which are at the original and the routed front."""
         resolved = self.symbols.resolved
         if first.kind is not second.kind or first.unit != second.unit:
@@ -96,6 +98,9 @@ class Matcher:
         axis, when = first.axes[0], resolved(first.when)
         difference = without(resolved(axis[1] ^ second.axes[0][1]), when)
         angle = -second.angle if difference & ONE else second.angle
+        if wholly and first.unit is None and not (self.known and self.known.against(axis[0])):
+            if quarters_in(angle - first.angle, _PAIR_TOLERANCE) is None:
+                return False
         if difference > ONE or self.known:
             reverse = ONE * self._is_reversed(first, angle)
             if self._flip_sign(axis[0], difference & ~ONE | reverse):
@@ -251,27 +256,30 @@ class Matcher:
         side.pending.remove(event)
         return True
 
-    def _unblock(self, reach: int) -> bool:
-        """Makes some progress among the first events of each side, from the cheapest way on."""
+    def _unblock(self, reach: int, is_last_resort: bool) -> bool:
+        """Makes some progress among the first events of each side, from the safest way on."""
         sides = self.original, self.routed
         windows = [side.window(reach) for side in sides]
         if self.known and self._drop_known(windows, late=False):
             return True
         search = BlockSearch(windows[0], windows[1], self.symbols.resolved)
-        if windows[1] and self._shrink(search, windows[1][0]):
-            return True
+        best = search.around(windows[1][0]) if windows[1] else None
+        if best is not None and not best.remainder:
+            return self._replace(best)
         fronts = [list(_front(window)) for window in windows]
         if sum(self._cancel(event) for event in fronts[1][1:] if self._is_left(event)):
             return True
-        if any(
-            self._merge(side, e) for side, front in zip(sides, fronts, strict=True) for e in front
-        ):
+        for event in (*fronts[1], *fronts[0]):
+            if best is not None and best.is_convincing:
+                return self._replace(best)
+            best = better(best, search.around(event))
+        if best is not None and (best.is_convincing or is_last_resort):
+            return self._replace(best)
+        if any(self._merge(side, e) for side, front in zip(sides, fronts, strict=True) for e in front):
             return True
-        if self.known and any(self._pair(a, b) for b in fronts[1] for a in fronts[0]):
+        if any(self._pair(a, b, wholly=not is_last_resort) for b in fronts[1] for a in fronts[0]):
             return True
-        if any(self._shrink(search, event) for event in (*fronts[0], *fronts[1])):
-            return True
-        return bool(self.known) and self._drop_known(windows, late=True)
+        return is_last_resort and bool(self.known) and self._drop_known(windows, late=True)
 
     def _is_left(self, event: Event) -> bool:
         return event in self.routed.pending
@@ -304,15 +312,8 @@ class Matcher:
         self._absorb_if_clifford(side, event)
         return True
 
-    def _shrink(self, search: BlockSearch, seed: Event) -> bool:
-        if seed.kind is not Kind.ROTATION or seed.unit is not None:
-            return False
-        if (block := search.around(seed)) is None:
-            return False
-        self._replace(block, seed)
-        return True
-
-    def _replace(self, block: Block, seed: Event) -> None:
+    def _replace(self, block: Block) -> bool:
+        seed = (block.routed or block.original)[0]
         when = self.symbols.resolved(seed.when)
         for event in block.original:
             self._pass(event)
@@ -324,6 +325,7 @@ class Matcher:
             self.consulted |= when | axis[1]
         for axis, angle in reversed(block.cliffords):
             self._push_to_end(self.routed, axis, quarters_in(angle), when)
+        return True
 
 
 def _same_axis(event: Event, others: Iterable[Event]) -> Event | None:

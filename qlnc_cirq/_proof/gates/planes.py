@@ -65,6 +65,18 @@ def apply(turns: Iterable[Turn], matrix: Matrix) -> Matrix:
     return matrix
 
 
+def take_off(turn: Turn, matrix: Matrix, tolerance: float) -> bool:
+    """Takes a turn off the left of the matrix, if that makes it sparser."""
+    start, end = _planes()[turn.bits]
+    rows = [matrix[start], matrix[end]]
+    before = sum(abs(entry) > tolerance for row in rows for entry in row)
+    _rotate(rows, 0, 1, -turn.angle)
+    if sum(abs(entry) > tolerance for row in rows for entry in row) >= before:
+        return False
+    matrix[start], matrix[end] = rows
+    return True
+
+
 def _rotate(matrix: Matrix, start: int, end: int, angle: float) -> None:
     cos, sin, first, second = math.cos(angle), math.sin(angle), matrix[start], matrix[end]
     matrix[start] = [cos * a - sin * b for a, b in zip(first, second, strict=True)]
