@@ -8,7 +8,9 @@ from qlnc_cirq._proof.claim import Claim, cannot_judge
 from qlnc_cirq._proof.events import Events, Label
 from qlnc_cirq._proof.frame import Frame
 from qlnc_cirq._proof.gates.steps import Step
-from qlnc_cirq._proof.matching import LoopProof, Matcher
+from qlnc_cirq._proof.matching.fronts import Fronts
+from qlnc_cirq._proof.matching.order import match
+from qlnc_cirq._proof.matching.pairs import Guess, LoopProof, Pairing
 from qlnc_cirq._proof.outcomes import Symbols
 from qlnc_cirq._proof.paulis import ONE, anticommute, times
 from qlnc_cirq._proof.simulation import Ends, Simulation
@@ -21,6 +23,7 @@ class Reading(NamedTuple):
     routed: Sequence[Step]
     in_place: Collection[tuple[str, int]] = ()  # as for `Events`
     is_fused: bool = False
+    overruled: frozenset[Guess] = frozenset()
 
 
 class Attempt:
@@ -32,15 +35,15 @@ class Attempt:
             Events(steps, Frame(len(side.numbers), data), self._symbols, kept, reading.in_place)
             for steps, side in ((reading.original, original), (reading.routed, routed))
         )
-        self._matcher = Matcher(
-            self.original, self.routed, self._symbols, same_loop, reading.is_fused
-        )
+        self._fronts = Fronts(self.original, self.routed, self._symbols)
+        self._pairing = Pairing(self._fronts, same_loop, reading.overruled)
+        self.guesses = self._pairing.guesses
         self._outputs = range(data), [routed.numbers[claim.end[qubit]] for qubit in claim.start]
 
     def match(self) -> Verdict:
         """Its reason is a clause that says where the circuits part, if they do."""
         # Rotations on blank qubits are nearly always pieces of a run, and fusing removes those.
-        if not self._matcher.run(stop_at_stray=not self.reading.is_fused):
+        if not match(self._fronts, self._pairing, stop_at_stray=not self.reading.is_fused):
             ours, theirs = self.original.first(), self.routed.first()
             parts = [f"the input's {ours.operation}"] if ours else []
             parts += [f"the routed {theirs.operation}"] if theirs else []
@@ -49,7 +52,7 @@ class Attempt:
         for subject, difference in self._differences():
             reason = f"{subject} {describe_difference(difference)}"
             if (
-                self._matcher.is_exact
+                self._fronts.is_exact
                 and not self.routed.has_strayed
                 and not (difference or 0) & tests
             ):
@@ -62,7 +65,7 @@ class Attempt:
 
     def _differences(self) -> Iterator[tuple[str, int | None]]:
         """Once all events match: each end that differs, and by which sign if by nothing else."""
-        resolved, known = self._symbols.resolved, self._matcher.known
+        resolved, known = self._symbols.resolved, self._fronts.known
         ours, theirs = self._records(self.original), self._records(self.routed)
         for label, bit in ours.items():
             if difference := resolved(bit ^ theirs[label]):
@@ -107,14 +110,14 @@ class Attempt:
 
     def can_resume(self) -> bool:
         """Whether a simulation may start where the matching stopped."""
-        consulted = self._matcher.consulted
+        consulted = self._fronts.consulted
         for side in (self.original, self.routed):
             for symbol, test in side.records.tests.items():
                 for bit in (test.digits or {}).values() if symbol & consulted else ():
                     consulted |= bit
         consulted |= self._symbols.resolved(consulted)
         open_symbols = sum(e.symbol for side in (self.original, self.routed) for e in side.rest())
-        return self._matcher.is_exact and not consulted & open_symbols
+        return self._fronts.is_exact and not consulted & open_symbols
 
     def simulation(self) -> Simulation:
         ends = []
@@ -123,7 +126,7 @@ class Attempt:
             side.rest()
             checks = self._checks() if side is self.routed else []
             ends.append(Ends(side.rows_of(sites), self._records(side), checks))
-        return Simulation(self._matcher, ends, len(self._claim.start))
+        return Simulation(self._fronts, ends, len(self._claim.start))
 
 
 def describe_difference(sign: int | None) -> str:

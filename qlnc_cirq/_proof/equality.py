@@ -15,6 +15,9 @@ from qlnc_cirq._proof.events import Event
 from qlnc_cirq._proof.gates.fusing import fused
 from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Steps
 
+_DOUBTFUL_GUESSES = 4  # a wrong guess soon blocks most of what follows it
+_MOST_RETRIES, _STEPS_RETRIED = 24, 50_000  # so that retries take about a second at most
+
 
 def judge(claim: Claim) -> Verdict:
     if (objection := next(claim.objections(), None)) is not None:
@@ -56,8 +59,22 @@ def _attempts(claim: Claim) -> Iterator[tuple[Attempt, Verdict]]:
         for in_place in choices:
             attempt = Attempt(claim, Reading(original, routed, in_place, is_fused), _same_loop)
             yield attempt, attempt.match()
+            yield from _with_other_guesses(claim, attempt)
             if not attempt.routed.had_choice:
                 break
+
+
+def _with_other_guesses(claim: Claim, best: Attempt) -> Iterator[tuple[Attempt, Verdict]]:
+    """Overrules one of the last guesses, and keeps to that if the matching then goes further."""
+    doubtful = best.guesses[-_DOUBTFUL_GUESSES:]
+    for _ in range(min(_MOST_RETRIES, 2 + _STEPS_RETRIED // (len(best.reading.routed) + 1))):
+        if not doubtful:
+            return
+        overruled = best.reading.overruled ^ {doubtful.pop()}
+        attempt = Attempt(claim, best.reading._replace(overruled=overruled), _same_loop)
+        yield attempt, attempt.match()
+        if attempt.events_left() < best.events_left():
+            best, doubtful = attempt, attempt.guesses[-_DOUBTFUL_GUESSES:]
 
 
 def _simulated(claim: Claim, stopped: Attempt) -> bool | None:

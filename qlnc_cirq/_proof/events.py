@@ -201,12 +201,12 @@ class Events:
         if self.frees_qubits and (strayed := axis[0] & frame.occupied):
             self._free(event, strayed.bit_length() - 1 & ~1)
             return outcome
-        is_copied = bool(x[0] & frame.blank)
+        is_copied, in_place = bool(x[0] & frame.blank), label is None or label[:2] in self._in_place
         self.had_choice |= is_copied
-        if is_copied and label is not None and label[:2] not in self._in_place:
+        if in_place:  # a Z does nothing to a measured qubit, so a router may leave corrections out
+            frame.rows[2 * qubit] = x[0], x[1] & 3
+        elif is_copied:
             frame.collapse(qubit, x, outcome)
-        else:  # a Z does nothing to a measured qubit, so a router may have left corrections out
-            frame.rows[2 * qubit] = x[0], x[1] & (self._symbols.kept | 3)
         return outcome
 
     def _free(self, measurement: Event, x_position: int) -> None:

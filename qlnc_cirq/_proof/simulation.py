@@ -16,9 +16,9 @@ import numpy as np
 from qlnc_cirq._proof.branches import Bench, Branches, OutOfReach
 from qlnc_cirq._proof.events import Events, Label
 from qlnc_cirq._proof.gates.turns import TOLERANCE
-from qlnc_cirq._proof.matching import Matcher
+from qlnc_cirq._proof.matching.fronts import Fronts
+from qlnc_cirq._proof.matching.stabilisers import Stabilisers
 from qlnc_cirq._proof.paulis import ONE, X_BITS, Pauli, anticommute, positions, times, turned
-from qlnc_cirq._proof.stabilisers import Stabilisers
 from qlnc_cirq._proof.states import IDENTITY, State, operator
 
 _WIDEST_COMPLETE = 14  # qubits of data; beyond that the allowance of work never suffices
@@ -38,22 +38,22 @@ class Ends(NamedTuple):
 
 
 class Simulation:
-    def __init__(self, matcher: Matcher, ends: Sequence[Ends], data: int) -> None:
+    def __init__(self, fronts: Fronts, ends: Sequence[Ends], data: int) -> None:
         """Both circuits must have been read to their ends, which are Paulis on occupied qubits."""
-        sides, known = (matcher.original, matcher.routed), matcher.known.generators()
+        sides, known = (fronts.original, fronts.routed), fronts.known.generators()
         self._ends = [Ends(list(end.rows), end.records, end.checks) for end in ends]
         self._known = _made_diagonal(known, sides, self._ends)
         used = 0
         for side, end in zip(sides, self._ends, strict=True):
             for bits, _ in (*end.rows, *(axis for event in side.pending for axis in event.axes)):
                 used |= bits
-        self._bench = Bench(matcher.symbols, used | 4**data - 1, random.Random(0))
-        self._data, self._fixed = data, matcher.settled
+        self._bench = Bench(fronts.symbols, used | 4**data - 1, random.Random(0))
+        self._data, self._fixed = data, fronts.settled
         self._sides = [
             Branches(
                 self._bench,
                 list(side.pending),
-                matcher.original.records.tests | side.records.tests,
+                fronts.original.records.tests | side.records.tests,
                 [*(sign for _, sign in end.rows), *end.records.values(), *end.checks],
                 self._fixed,
             )

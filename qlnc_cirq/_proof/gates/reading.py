@@ -1,7 +1,7 @@
 """From a Cirq gate to its turns."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import lru_cache, reduce
 from itertools import product
@@ -156,13 +156,26 @@ def _turns(gate: cirq.Gate) -> list[Turn] | None:
     return turns if turns is not None and _make_up(turns, matrix) else None
 
 
+def pieces_of(operation: cirq.Operation) -> list[cirq.Operation] | None:
+    """Cirq's decomposition of a unitary on few qubits, if it has one and that is right."""
+    qubits = list(operation.qubits)
+    if operation.gate is None or len(qubits) > _WIDEST_MATRIX or not cirq.has_unitary(operation):
+        return None
+    if isinstance(operation.gate, cirq.IdentityGate | cirq.WaitGate):
+        return None
+    turns = _joined(pieces := cirq.decompose_once(operation, None), qubits)
+    return (
+        pieces if turns is not None and _make_up(turns, _nearest_unitary(operation.gate)) else None
+    )
+
+
 def _nearest_unitary(gate: cirq.Gate) -> np.ndarray:
     """A user's matrix may be rounded."""
     left, _, right = np.linalg.svd(cirq.unitary(gate).astype(complex))
     return left @ right
 
 
-def _joined(pieces: Any, qubits: list[cirq.LineQubit]) -> list[Turn] | None:
+def _joined(pieces: Any, qubits: Sequence[cirq.Qid]) -> list[Turn] | None:
     if pieces is None:
         return None
     turns: list[Turn] = []
@@ -172,7 +185,7 @@ def _joined(pieces: Any, qubits: list[cirq.LineQubit]) -> list[Turn] | None:
         if piece.gate is None:
             inner = _joined(cirq.decompose_once(piece, None), qubits)
         elif (unitary := unitary_of(piece.gate)) is not None:
-            inner = on_qubits(unitary.turns, [qubit.x for qubit in piece.qubits])
+            inner = on_qubits(unitary.turns, list(map(qubits.index, piece.qubits)))
         else:
             inner = None
         if inner is None:

@@ -9,7 +9,7 @@ import cirq
 
 from qlnc_cirq._formalism.conditions import keys_of
 from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
-from qlnc_cirq._proof.gates.reading import pauli_bits, unitary_of
+from qlnc_cirq._proof.gates.reading import pauli_bits, pieces_of, unitary_of
 from qlnc_cirq._proof.gates.turns import QUARTER, Turn, Unitary, inverse, turn_about, unitary_from
 from qlnc_cirq._proof.paulis import ONE, X, Y, Z, hermitian, times
 
@@ -80,6 +80,10 @@ class Steps:
                     continue
                 if isinstance(bare, cirq.CircuitOperation) and self.loops_once:
                     self._read_once(bare, conditions)
+                    continue
+                # A conditioned Clifford stays an event, so only the router's own pieces will match.
+                if conditions and len(bare.qubits) > 2 and (pieces := pieces_of(bare)):
+                    self.read(pieces, conditions)
                     continue
                 if conditions:
                     guard = Guard(conditions, [key for c in conditions for key in keys_of(c)])

@@ -7,15 +7,17 @@ there, and what is left of the quotient is written in as few rotations as can be
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 from qlnc_cirq._proof.events import Event, Kind
 from qlnc_cirq._proof.gates import planes
-from qlnc_cirq._proof.gates.turns import TOLERANCE, Turn, inverse, quarters_in
+from qlnc_cirq._proof.gates.turns import QUARTER, TOLERANCE, Turn, inverse, quarters_in
+from qlnc_cirq._proof.matching.stabilisers import Stabilisers
 from qlnc_cirq._proof.paulis import ONE, Pauli, anticommute, dual, hermitian, times
 
 _Span = dict[int, list[tuple[int, Pauli]]]  # by bits: each element's two-qubit bits, and itself
+_Taken = list[tuple[Event, Turn]]
 Rotation = tuple[Pauli, float]
 
 
@@ -39,9 +41,10 @@ class Block(NamedTuple):
 
 class BlockSearch:
     def __init__(
-        self, original: Sequence[Event], routed: Sequence[Event], resolved: Callable[[int], int]
+        self, sides: Sequence[list[Event]], resolved: Callable[[int], int], known: Stabilisers
     ) -> None:
-        self._sides, self._resolved = (original, routed), resolved
+        """`sides` has the first events of the input, and of the routed circuit."""
+        self._sides, self._resolved, self._known = sides, resolved, known
         self._tried: set[tuple[int, frozenset[tuple[int, int]]]] = set()
 
     def around(self, seed: Event) -> Block | None:
@@ -58,11 +61,19 @@ class BlockSearch:
                 original, first = self._prefix(self._sides[0], generators, span, when)
                 routed, second = self._prefix(self._sides[1], generators, span, when)
                 if len(original) + len(routed) > max(1, best.gain if best else 0):
-                    best = better(best, _quotient(original, routed, span, when))
+                    for phases in self._phases(span, when):
+                        best = better(best, _quotient(original, routed, phases, span, when))
                 if len(generators) < 4:
                     wider += [[*generators, axis] for axis in (*second, *first)]
             level = wider
         return best
+
+    def _phases(self, span: _Span, when: int) -> Iterator[list[Turn]]:
+        """The Cliffords in the span that only change a phase, as they turn about known Paulis."""
+        known = self._known if when == ONE else None
+        axes = [span[bits][0][0] for bits in span if bits and known and known.member(bits)]
+        for counts in product(*(range(4), range(4), range(2))[: len(axes)]):
+            yield [Turn(bits, n * QUARTER) for bits, n in zip(axes, counts, strict=False) if n]
 
     def _axis(self, event: Event, when: int) -> Pauli:
         bits, sign = event.axes[0]
@@ -87,7 +98,7 @@ class BlockSearch:
 
     def _prefix(
         self, events: Sequence[Event], generators: list[Pauli], span: _Span, when: int
-    ) -> tuple[list[tuple[Event, Turn]], list[Pauli]]:
+    ) -> tuple[_Taken, list[Pauli]]:
         """The span's rotations that commute to the front, and those that are in the way of more."""
         taken, obstacles = [], []
         free = [dual(bits) for bits, _ in generators]  # what commutes with all that was passed over
@@ -152,10 +163,11 @@ def _independent(count: int) -> Iterator[tuple[int, ...]]:
 
 
 def _quotient(
-    original: list[tuple[Event, Turn]], routed: list[tuple[Event, Turn]], span: _Span, when: int
+    original: _Taken, routed: _Taken, phases: list[Turn], span: _Span, when: int
 ) -> Block | None:
-    turns = inverse([turn for _, turn in original]) + [turn for _, turn in routed]
-    if len(turns) < 2 or len({turn.bits for turn in turns}) == len(turns) <= 3:
+    original, routed = list(original), list(routed)
+    turns = inverse([turn for _, turn in original]) + phases + [turn for _, turn in routed]
+    if len({turn.bits for turn in turns}) == len(turns) <= 3:
         return None
     tolerance = TOLERANCE * (len(turns) + 1)
     matrix = planes.apply(turns, planes.identity())
@@ -177,14 +189,16 @@ def _quotient(
 
 
 def _give_back(
-    taken: list[tuple[Event, Turn]], quotient: planes.Matrix, tolerance: float, divisor: bool = False
+    taken: _Taken, quotient: planes.Matrix, tolerance: float, divisor: bool = False
 ) -> bool:
     """Leaves out last rotations that the other side lacks, since a later block has their match."""
     matrix = [list(row) for row in zip(*quotient, strict=True)] if divisor else quotient[:]
     count, later = len(taken), list[int]()
     for index in reversed(range(count)):
         turn = taken[index][1]
-        if not any(anticommute(turn.bits, bits) for bits in later) and planes.take_off(turn, matrix, tolerance):
+        if not any(anticommute(turn.bits, bits) for bits in later) and planes.take_off(
+            turn, matrix, tolerance
+        ):
             del taken[index]
         else:
             later.append(turn.bits)

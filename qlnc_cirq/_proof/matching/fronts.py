@@ -1,0 +1,155 @@
+"""What is left of two circuits, and the moves that keep their channels as they are."""
+
+from collections.abc import Iterable, Iterator
+
+from qlnc_cirq._proof.events import Event, Events, Kind
+from qlnc_cirq._proof.gates.turns import TOLERANCE, quarters_in
+from qlnc_cirq._proof.matching.blocks import Block, without
+from qlnc_cirq._proof.matching.stabilisers import Stabilisers
+from qlnc_cirq._proof.outcomes import Symbols
+from qlnc_cirq._proof.paulis import ONE, Pauli, anticommute, dual, negated, times
+
+PAIR_TOLERANCE = 3 * TOLERANCE  # either side may have rounded its angle once already
+
+
+class Fronts:
+    """An event is at the front if it commutes with all that is before it on its side.
+
+    Attributes:
+        known: What is known of the state that both fronts meet.
+        is_exact: Whether every state that `known` allows can reach the fronts, for any outcomes
+            so far. Only then does a difference in what is left show that the circuits differ.
+        settled: The symbols of the input's measurements that have been matched.
+        consulted: The symbols on which the moves so far depend.
+        last_measured: For each side, the position of the latest measurement that was matched.
+    """
+
+    def __init__(self, original: Events, routed: Events, symbols: Symbols) -> None:
+        self.original, self.routed, self.symbols = original, routed, symbols
+        self.known = Stabilisers()
+        self.is_exact = True
+        self.settled = self.consulted = 0
+        self.last_measured = {original: -1, routed: -1}
+
+    def cancel_sum(self, terms: list[Event], routed: Event, total: float) -> None:
+        """Takes rotations of the input off a routed one, on whose axis they add up to `total`."""
+        for term in terms:
+            self._pass(term)
+        routed.angle -= total
+        self._absorb_if_clifford(self.routed, routed)
+
+    def _pass(self, rotation: Event) -> None:
+        """Takes one of the input's rotations as done by both circuits."""
+        self.original.pending.remove(rotation)
+        self.consulted |= rotation.when | rotation.axes[0][1]
+        self.is_exact &= not self.known.disturb(rotation.axes[0][0])
+
+    def align_bits(self, wanted: Pauli, event: Event, row: int) -> bool:
+        """Gives a routed axis the wanted bits, if a known Pauli is all that differs."""
+        if wanted[0] == event.axes[row][0]:
+            return True
+        if (extra := self.known.member(wanted[0] ^ event.axes[row][0])) is None:
+            return False
+        # A turn about a known Pauli changes only a phase, so a router may have left it out.
+        if anticommute(extra[0], wanted[0]):
+            self.routed.turn(extra)
+        elif clashing := self.known.against(wanted[0]):
+            self.routed.turn(clashing[0])
+            self.routed.turn(times(clashing[0], extra))
+        elif event.kind is not Kind.OPAQUE:
+            event.axes[row] = times(event.axes[row], extra)
+        return wanted[0] == event.axes[row][0]
+
+    def flip_sign(self, bits: int, when: int) -> bool:
+        """Changes the sign of a routed axis by a known Pauli, if one anticommutes with it."""
+        if not when or not (clashing := self.known.against(bits)):
+            return False
+        self._push_to_end(self.routed, (clashing[0][0], 0), 2, when)
+        return True
+
+    def _absorb_if_clifford(self, side: Events, event: Event) -> bool:
+        """Takes a rotation at the front into the frames, if they can hold it."""
+        if event.unit is None:
+            count = quarters_in(event.angle, PAIR_TOLERANCE)
+        else:
+            count = 0 if abs(event.angle) <= 1e-12 else None  # the symbol may be large
+        when = self.symbols.resolved(event.when)
+        if when and (count is None or (count % 2 and when != ONE)):
+            return False
+        side.pending.remove(event)
+        if when and count:
+            self._push_to_end(side, event.axes[0], count, when)
+        return True
+
+    def drop_if_known(self, side: Events, event: Event) -> bool:
+        """Drops an event at the front whose axis has a known value."""
+        if not self.known or event.kind is Kind.OPAQUE:
+            return False
+        if (known := self.known.member(event.axes[0][0])) is None:
+            return False
+        if event.symbol and not self.symbols.solve(event.symbol, known[1] ^ event.axes[0][1]):
+            return False
+        side.pending.remove(event)
+        return True
+
+    def merge(self, side: Events, event: Event) -> bool:
+        """Joins a rotation at the front to a later one of its own side, or to the frames."""
+        if event.kind is not Kind.ROTATION:
+            return False
+        if self._absorb_if_clifford(side, event):
+            return True
+        other = next(on_same_axis(event, (e for e in side.pending if e is not event)), None)
+        if other is None or self.symbols.resolved(other.when ^ event.when):
+            return False
+        difference = self.symbols.resolved(other.axes[0][1] ^ event.axes[0][1])
+        if (difference := without(difference, self.symbols.resolved(event.when))) > ONE:
+            return False
+        event.angle += -other.angle if difference else other.angle
+        side.pending.remove(other)
+        self._absorb_if_clifford(side, event)
+        return True
+
+    def replace(self, block: Block) -> None:
+        seed = (block.routed or block.original)[0]
+        when = self.symbols.resolved(seed.when)
+        for event in block.original:
+            self._pass(event)
+        for event in block.routed:
+            self.routed.pending.remove(event)
+        for axis, angle in reversed(block.remainder):
+            remainder = Event(Kind.ROTATION, [axis], seed.operation, when=when, angle=angle)
+            self.routed.pending.appendleft(remainder)
+            self.consulted |= when | axis[1]
+        for axis, angle in reversed(block.cliffords):
+            self._push_to_end(self.routed, axis, quarters_in(angle), when)
+
+    def _push_to_end(self, side: Events, axis: Pauli, quarters: int | None, when: int) -> None:
+        self.consulted |= when | axis[1]
+        if quarters == 2:
+            side.flip(axis[0], when)
+        elif quarters:
+            side.turn(axis if quarters == 1 else negated(axis))
+
+
+def on_same_axis(event: Event, others: Iterable[Event]) -> Iterator[Event]:
+    """The events like this one, up to the first that anticommutes with it."""
+    bits = event.axes[0][0]
+    against = dual(bits)
+    for other in others:
+        if other.axes[0][0] == bits and other.kind is event.kind and other.unit == event.unit:
+            if other.when == event.when or ONE not in (other.when, event.when):
+                yield other
+        elif other.clashes(against):
+            return
+
+
+def front_of(events: Iterable[Event]) -> Iterator[Event]:
+    """Those that commute with all before them."""
+    span: dict[int, int] = {}  # of the duals of the axes so far, in echelon form
+    for event in events:
+        if not any(map(event.clashes, span.values())):
+            yield event
+        for bits, _ in event.axes:
+            mask = dual(bits)
+            while mask:
+                mask ^= span.setdefault(mask.bit_length(), mask)
