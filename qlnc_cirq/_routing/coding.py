@@ -13,6 +13,7 @@ from qlnc_cirq._routing.traits import X, Z
 from qlnc_cirq._search.parities.codes import ParityCode, ParityTask
 
 _MOST_BLOCKS = 6  # each takes the solver a few tenths of a second
+_CNOTS_A_TERM = 1.5  # the fewest seen in codes, with about one relay measured for each term
 _LEAST_LAYERS = 3  # of CNOTs, in a code that does more than paths could
 
 
@@ -123,7 +124,10 @@ def least_cost(blocks: Sequence[Block], rest: Sequence[Instruction], area: Area)
     layers = _LEAST_LAYERS * len(blocks) + 1
     time = layers * model["layer"] + rounds * model["measure"] + 3 * model["one"]
     terms = sum(mask.bit_count() for block in blocks for mask in block.sums())
-    return model["time_weight"] * time + model["error_weight"] * terms * (1 + readout)
+    error = terms * (_CNOTS_A_TERM + readout) + readout * sum(
+        len(i.qubits) for i in rest if i.writes
+    )
+    return model["time_weight"] * time + model["error_weight"] * error
 
 
 def run_code(replay: Replay, block: Block, code: ParityCode) -> None:

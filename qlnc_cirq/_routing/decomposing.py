@@ -1,5 +1,6 @@
 """Operations in smaller pieces, which keep the whole's tags and conditions."""
 
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from typing import Any
 
@@ -20,6 +21,7 @@ from qlnc_cirq._routing.traits import (
     needs_no_coupler,
 )
 
+_TOFFOLIS, _T_DAGGER = (cirq.CCX, cirq.CCZ), cirq.T**-1
 _WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n gates
 _WIDEST_DIAGONAL = 6  # qubits; it takes 2^n gates, and beyond that halving the angle takes fewer
 
@@ -41,10 +43,19 @@ def narrowed(
             conditioned, and keep Pauli rotations and measurements whole, as tasks of parities.
     """
     ignored, result = set(ignored_tags), list[cirq.Operation]()
-    pending = [iter(operations)]
+    pending, toffolis = [iter(operations)], Counter[frozenset[cirq.Qid]]()
     while pending:
         if (operation := next(pending[-1], None)) is None:
             pending.pop()
+        elif (
+            rewrite
+            and len(operation.qubits) == 3
+            and not operation.tags
+            and operation.gate in _TOFFOLIS
+        ):
+            # Written backwards, the second on the same controls cancels some of the first.
+            toffolis[controls := frozenset(operation.qubits[:2])] += 1
+            pending.append(iter(_toffoli_pieces(operation, backwards=toffolis[controls] % 2 == 0)))
         elif (pieces := _needed_pieces(operation, ignored, deep, rewrite)) is not None:
             pending.append(iter(pieces))
         else:
@@ -73,8 +84,9 @@ def _needed_pieces(
             return None
         if width == 2 and gate not in (cirq.CNOT, cirq.CZ, cirq.SWAP):
             return in_cnots(operation)
-        if gate in (cirq.CCX, cirq.CCZ, cirq.CSWAP):
-            return _toffoli_pieces(operation)
+        if gate == cirq.CSWAP:
+            control, a, b = operation.qubits
+            return [cirq.CNOT(b, a), cirq.CCX(control, a, b), cirq.CNOT(b, a)]
     if width <= 2:
         return None
     if stays_whole or (pieces := pieces_of(operation)) is None:
@@ -182,15 +194,14 @@ def _as_one_rotation(gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> list[cirq.Ope
     return [*basis, cirq.Z(a) ** (turn / 2), cirq.Z(b) ** (turn / 2), *both, *basis]
 
 
-def _toffoli_pieces(operation: cirq.Operation) -> list[cirq.Operation]:
+def _toffoli_pieces(operation: cirq.Operation, *, backwards: bool) -> list[cirq.Operation]:
     """Six CNOTs, where Cirq's own decomposition takes eight."""
     a, b, c = operation.qubits
-    if operation.gate == cirq.CSWAP:
-        return [cirq.CNOT(c, b), cirq.CCX(a, b, c), cirq.CNOT(c, b)]
-    basis, undo = [cirq.H(c)] * (operation.gate == cirq.CCX), cirq.T**-1
-    on_c = [cirq.CNOT(b, c), undo(c), cirq.CNOT(a, c), cirq.T(c)]
-    on_b = [cirq.T(b), cirq.CNOT(a, b), cirq.T(a), undo(b), cirq.CNOT(a, b)]
-    return [*basis, *on_c, *on_c, *basis, *on_b]
+    turn, undo = (_T_DAGGER, cirq.T) if backwards else (cirq.T, _T_DAGGER)
+    basis = [cirq.H(c)] * (operation.gate == cirq.CCX)
+    on_c = [cirq.CNOT(b, c), undo(c), cirq.CNOT(a, c), turn(c)]
+    on_b = [turn(b), cirq.CNOT(a, b), turn(a), undo(b), cirq.CNOT(a, b)]
+    return [*basis, *on_c, *on_c, *basis, *on_b][:: -1 if backwards else 1]
 
 
 def _controlled_phase_pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:

@@ -16,7 +16,7 @@ from qlnc_cirq._routing.rewriting.linear_map import LinearMapGate
 from qlnc_cirq._routing.rewriting.simplify import simplify
 from qlnc_cirq._search.parities.synthesis import MapCircuit, synthesise_map
 
-_WIDEST_SYNTHESIS = 64  # qubits
+_WIDEST_SYNTHESIS = 20  # qubits; wider ones take seconds, and are usually sparse as written
 _MOST_MAPS = 8  # that are synthesised with full effort; more share that effort
 _Wires = Mapping[cirq.Qid, cirq.Qid]
 

@@ -9,8 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from qlnc_cirq._hardware.native import entanglers_per_cnot
 from qlnc_cirq._routing.job import Job, Settings
-from qlnc_cirq._routing.passes.placing import Ground
-from qlnc_cirq._routing.passes.records import ARC, MODEL, SITE, Record
+from qlnc_cirq._routing.passes.records import ARC, MODEL, SITE, Ground, Record
 from qlnc_cirq._search.network import Network
 
 _WHOLE_CHIP = 300  # sites, up to which all are searched

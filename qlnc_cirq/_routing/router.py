@@ -6,7 +6,9 @@
 4. Keep the circuit that is best by the objective, and prove it.
 """
 
+import gc
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -37,6 +39,19 @@ class ProvedRoute(NamedTuple):
     interrupted: bool
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """Routing makes many small objects and few cycles, so collecting would take half its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_cycle_collection()
 def proved_route(
     circuit: cirq.AbstractCircuit, settings: Settings, mapping: QubitMap | None
 ) -> ProvedRoute:

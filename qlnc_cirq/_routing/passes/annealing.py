@@ -14,13 +14,14 @@ from qlnc_cirq._routing.passes.records import (
     entry_point,
     scatter,
 )
+from qlnc_cirq._routing.passes.reference import by_reference
 
 _POLICY_SHARE, _GENE_SHARE = 0.12, 0.38  # of all changes; the rest move a qubit
 
 
 @entry_point
 def anneal(
-    w: Workspace, current: np.ndarray, best: np.ndarray, work: int, heat: float, seed: int
+    workspace: Workspace, current: np.ndarray, best: np.ndarray, work: int, heat: float, seed: int
 ) -> tuple[float, float]:
     """Goes on from the genome `current` for so much work, and updates it and `best`.
 
@@ -28,6 +29,7 @@ def anneal(
     0, only the cost counts, and no loss is kept. Returns the cost of `best` and the least guide.
     Its plan is left in `w.steps`.
     """
+    w = by_reference(workspace)
     stop, least, standing, guide = w.tally.work + work, 0.0, 0.0, 1e300
     turn = 0
     while True:

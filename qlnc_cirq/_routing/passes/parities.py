@@ -215,4 +215,4 @@ def centre_of_tree(w: Workspace) -> int:
 def are_neighbours(w: Workspace, gate: int) -> bool:
     first, second = w.ends[w.gates[gate].first], w.ends[w.gates[gate].first + 1]
     sites = w.qubits[first.wire].site, w.qubits[second.wire].site
-    return arc_between(w.sites, w.arcs, sites[0], sites[1]) != NOBODY
+    return arc_between(w, sites[0], sites[1]) != NOBODY

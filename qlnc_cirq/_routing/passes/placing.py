@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlnc_cirq._routing.passes.records import NOBODY, compiled, entry_point, scatter
+from qlnc_cirq._routing.passes.records import NOBODY, Ground, compiled, entry_point, scatter
+from qlnc_cirq._routing.passes.reference import by_reference
 from qlnc_cirq._routing.passes.timeline import arc_between
 
 _COOLING = 0.02  # the last temperature over the first
@@ -19,12 +20,6 @@ class Pattern(NamedTuple):
     weights: np.ndarray
     readouts: np.ndarray  # for each node, how many times its site's readout error counts
     idling: np.ndarray  # and for how long it idles there
-
-
-class Ground(NamedTuple):
-    sites: np.ndarray
-    arcs: np.ndarray
-    distances: np.ndarray
 
 
 @entry_point
@@ -42,6 +37,7 @@ def spread_out(
 
     `crowding` is the cost, for each of a node's links, of a neighbour that blocks its way out.
     """
+    graph, chip = by_reference(pattern), by_reference(ground)
     holder = np.full(len(ground.sites), NOBODY, np.int64)
     is_allowed = np.zeros(len(ground.sites), np.bool_)
     need, heat = np.zeros(len(places)), 0.0
@@ -68,7 +64,7 @@ def spread_out(
         for sign in (-1.0, 1.0):
             for moved in (node, other):
                 if moved != NOBODY:
-                    rise += sign * _energy(pattern, ground, places, holder, need, moved)
+                    rise += sign * _energy(graph, chip, places, holder, need, moved)
             if sign < 0 or rise > limit:
                 holder[source], holder[target] = holder[target], holder[source]
                 for site_number in (source, target):
@@ -76,7 +72,7 @@ def spread_out(
                         places[holder[site_number]] = site_number
     total = 0.0
     for node in range(len(places)):
-        total += _energy(pattern, ground, places, holder, need, node)
+        total += _energy(graph, chip, places, holder, need, node)
     return total
 
 
@@ -115,6 +111,7 @@ def embed(
     Nodes are placed in their order. `lure` is a cost for each site, to steer the pattern's growth.
     """
     sites, arcs, width = ground.sites, ground.arcs, len(pattern.starts) - 1
+    chip = by_reference(ground)
     places, fresh = np.zeros((beam, width), np.int64), np.zeros((beam, width), np.int64)
     costs, count = np.zeros(beam), 1
     room = max(len(sites), 8 * beam)
@@ -150,7 +147,7 @@ def embed(
                     if pattern.others[link] > node:
                         spare -= 1
                     else:
-                        used = arc_between(sites, arcs, number, places[state, pattern.others[link]])
+                        used = arc_between(chip, number, places[state, pattern.others[link]])
                         cost += pattern.weights[link] * arcs[used].error if used >= 0 else math.inf
                 if spare >= 0 and cost < math.inf:
                     keys[options], parents[options], chosen[options] = cost, state, number

@@ -118,6 +118,14 @@ STEP = _fields(f8="time", i8="code gate first second first_axis second_axis")
 QUEUED = _fields(f8="key", i8="site")
 
 
+class Ground(NamedTuple):
+    """The chip. A site's couplers are `arcs[first_arc:last_arc]`."""
+
+    sites: np.ndarray
+    arcs: np.ndarray
+    distances: np.ndarray
+
+
 class Workspace(NamedTuple):
     """All that one pass reads and writes.
 

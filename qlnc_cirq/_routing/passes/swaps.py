@@ -91,7 +91,7 @@ def bring_together(w: Workspace, gate: int) -> int:
     first, second = w.qubits[w.ends[ends].wire], w.qubits[w.ends[ends + 1].wire]
     may_bridge = w.gates[gate].kind == LINK and w.gates[gate].plain and not model.whole_swaps
     swaps = 0
-    while arc_between(w.sites, w.arcs, first.site, second.site) == NOBODY:
+    while arc_between(w, first.site, second.site) == NOBODY:
         least, least_price, best_source, best_target = 1e300, 0.0, NOBODY, NOBODY
         for source, goal in ((first.site, second.site), (second.site, first.site)):
             here = w.sites[source]
@@ -113,7 +113,7 @@ def bring_together(w: Workspace, gate: int) -> int:
             w.tally.faults += 1
             break
         goal = first.site + second.site - best_source
-        if may_bridge and arc_between(w.sites, w.arcs, best_target, goal) != NOBODY:
+        if may_bridge and arc_between(w, best_target, goal) != NOBODY:
             extra = 2 if w.sites[best_target].holder == NOBODY else 3
             length = w.distances[best_source, best_target]
             if extra * length + w.policy[BRIDGE_BIAS] + _JITTER * jitter(gene, 1) < least_price:

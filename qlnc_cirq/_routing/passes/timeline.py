@@ -1,10 +1,9 @@
 """The one cost model: when each site is free, and the error so far, as operations are added."""
 
-import numpy as np
-
 from qlnc_cirq._routing.passes.records import (
     NOBODY,
     SETTINGS,
+    Ground,
     Record,
     Workspace,
     compiled,
@@ -34,7 +33,8 @@ def note(w: Workspace, code: int, gate: int, first: int, second: int) -> Record:
 
 
 @compiled
-def arc_between(sites: np.ndarray, arcs: np.ndarray, first: int, second: int) -> int:
+def arc_between(w: Workspace | Ground, first: int, second: int) -> int:
+    sites, arcs = w.sites, w.arcs
     for arc in range(sites[first].first_arc, sites[first].last_arc):
         if arcs[arc].site == second:
             return arc
@@ -80,7 +80,7 @@ def couple(w: Workspace, first: int, first_axis: int, second: int, second_axis: 
     wait(tally, a, b.free)
     wait(tally, b, a.free)
     a.free = b.free = a.free + model.two
-    tally.error += w.arcs[arc_between(w.sites, w.arcs, first, second)].error
+    tally.error += w.arcs[arc_between(w, first, second)].error
     a.run = b.run = a.run + 1 if a.mate == second and b.mate == first else 1
     a.mate, a.turned, a.live, a.undoable = second, first_axis != Z, True, True
     b.mate, b.turned, b.live, b.undoable = first, second_axis != Z, True, True

@@ -4,8 +4,6 @@ A tree lives on the sites: those whose `planted` is the tally's stamp, each with
 `w.tree` lists them, parents first. A site that is one of the gate's qubits has its `axis`.
 """
 
-import numpy as np
-
 from qlnc_cirq._routing.passes.records import (
     FORK_PRICE,
     HASTE,
@@ -24,7 +22,8 @@ _EPSILON = 1e-9
 
 
 @compiled
-def _push(queue: np.ndarray, size: int, key: float, site: int) -> None:
+def _push(w: Workspace, size: int, key: float, site: int) -> None:
+    queue = w.queue
     while size and queue[(size - 1) // 2].key > key:
         above = queue[(size - 1) // 2]
         queue[size].key, queue[size].site = above.key, above.site
@@ -33,8 +32,9 @@ def _push(queue: np.ndarray, size: int, key: float, site: int) -> None:
 
 
 @compiled
-def _pop(queue: np.ndarray, size: int) -> int:
+def _pop(w: Workspace, size: int) -> int:
     """`size` is what is left afterwards."""
+    queue = w.queue
     top, key, site, at = queue[0].site, queue[size].key, queue[size].site, 0
     while 2 * at + 1 < size:
         child = 2 * at + 1
@@ -81,10 +81,10 @@ def join(w: Workspace, leaf: int, axis: int, gate: int, due: float, gene: int, a
     search, root, size = w.tally.work, w.tree[0], 1
     greed = _GREED if w.tally.tree == 1 else 0.0
     sites[leaf].seen, sites[leaf].reach, sites[leaf].came_from = search, 0.0, NOBODY
-    _push(w.queue, 0, 0.0, leaf)
+    _push(w, 0, 0.0, leaf)
     while size:
         size -= 1
-        number = _pop(w.queue, size)
+        number = _pop(w, size)
         here = sites[number]
         if here.planted == stamp:
             while number != leaf:
@@ -111,7 +111,7 @@ def join(w: Workspace, leaf: int, axis: int, gate: int, due: float, gene: int, a
                     reach += _JITTER * scatter(gene, arc.site) ** 3
             if (there.seen != search or reach < there.reach - _EPSILON) and size < len(w.queue):
                 there.seen, there.reach, there.came_from = search, reach, number
-                _push(w.queue, size, reach + greed * w.distances[root, arc.site], arc.site)
+                _push(w, size, reach + greed * w.distances[root, arc.site], arc.site)
                 size += 1
     return False
 
