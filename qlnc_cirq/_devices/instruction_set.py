@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._files.text import as_list
+from qlnc_cirq._files.text import as_list, as_whole
 from qlnc_cirq._limits import MAX_QUBITS, check_integer, check_number
 
 Sites = Mapping[tuple[int, ...], float | None]  # qubit numbers, in order, to nanoseconds if known
@@ -51,14 +51,14 @@ def instructions_from_fields(stored: object) -> InstructionSet:
         isinstance(stored, dict) and set(stored) == {*names} and isinstance(stored["sites"], dict)
     ):
         raise QLNCError(f"'instructions' must hold {', '.join(names)}, not {brief(stored)}.")
-    count = check_integer("'qubit_count'", stored["qubit_count"], 1, MAX_QUBITS)
+    count = _whole("'qubit_count'", stored["qubit_count"], 1, MAX_QUBITS)
 
     def sites(rows: object) -> Sites:
         durations = {}
         for row in as_list(rows, "An instruction's sites"):
             if len(as_list(row, "A site")) not in (2, 3):
                 raise QLNCError(f"A site is one or two qubits and a duration, not {brief(row)}.")
-            site = tuple(check_integer("A site's qubit", n, 0, count - 1) for n in row[:-1])
+            site = tuple(_whole("A site's qubit", n, 0, count - 1) for n in row[:-1])
             durations[site] = None if row[-1] is None else check_number("A duration", row[-1], 1e12)
         if len(set(map(len, durations))) != 1:
             raise QLNCError(f"An instruction needs sites of one size, not {brief(rows)}.")
@@ -69,6 +69,10 @@ def instructions_from_fields(stored: object) -> InstructionSet:
         sites={name: sites(rows) for name, rows in stored["sites"].items()},
         anywhere=tuple(map(str, as_list(stored["anywhere"], "'anywhere'"))),
         dt_ns=check_number("'dt_ns'", stored["dt_ns"] or 0, 1e12) or None,
-        alignment=check_integer("'alignment'", stored["alignment"], 1),
-        shortest_delay=check_integer("'shortest_delay'", stored["shortest_delay"], 1),
+        alignment=_whole("'alignment'", stored["alignment"], 1),
+        shortest_delay=_whole("'shortest_delay'", stored["shortest_delay"], 1),
     )
+
+
+def _whole(name: str, value: object, least: int, most: int = 2**31) -> int:
+    return check_integer(name, as_whole(value), least, most)

@@ -54,7 +54,7 @@ def saved(tmp_path):
         ("(0, 1), (1, 0),\n(1, 2), (2, 1),\n", LINE),
         ("(0, 1), (1, 2)", LINE),
         ("(0, 1)\n(1, 2)\n", LINE),
-        ("My chip\n\nedges = [\n  (0, 1),  # new\n  [1, 2],\n]\n", LINE),
+        ("My chip\nof 2024\n\nedges = [\n  (0, 1),  # new\n  [1, 2],\n]\n", LINE),
         ("Coupling map: {(0, 1), (1, 2)}", LINE),
         ("[(node[0], node[1]), (node[1], node[2])]", LINE),
         ("[('a', 'b'), ('b', 'c')]", {"a b", "b c"}),
@@ -135,6 +135,9 @@ def test_an_error_of_one_in_no_known_unit_is_pointed_out(saved):
     [
         ("(0, 1), (1, 0)\n(1, 2), (2, 1)\n", "ambiguous"),
         ("(0, 1), (0, 2),\n(1, 2), (1, 3)\n", "ambiguous"),
+        ("(0, 1), (1, 0), old\n(1, 2), (2, 1), new\n", "ambiguous"),
+        ("0 1 0 0\n1 0 ? 0\n0 1 0 1\n0 0 1 0\n", "adjacency matrix instead"),
+        ("Q0 Q1\n(1, 2)\n", "Line 2"),
         ("[(0, 1), (1, 2", "never closed"),
         ("[[0 1 ... 0 0]\n [1 0 ... 0 0]]", "shortened"),
         ("[(0, 1, 2), (1, 2, 3)]", "two qubits"),

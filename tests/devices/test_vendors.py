@@ -67,6 +67,7 @@ SIZES = [
     (IBM | {"qubits": [[{"name": "operational", "value": 0}], [], []]}, 2, 1),
     (IBM | {"gates": [*IBM["gates"], ibm_gate([0, 2], 0.01, "rzz")]}, 3, 2),
     (IBM | {"gates": IBM["gates"] + [ibm_gate([n], n // 2, "sx") for n in range(3)]}, 2, 1),
+    (IBM | {"gates": [ibm_gate([0, 1], 0.01), ibm_gate([1, 2], 0.01, "iswap")]}, 3, 2),
     (BRAKET, 3, 2),
     (json.dumps(BRAKET), 3, 2),
     ({"deviceName": "Garnet", "deviceCapabilities": json.dumps(BRAKET)}, 3, 2),

@@ -11,7 +11,8 @@ import cirq
 
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.graphs.common import DEAD_MARKS, is_marked_dead, unrecognised
-from qlnc_cirq._devices.graphs.matrix import from_matrix_table
+from qlnc_cirq._devices.graphs.matrix import from_matrix_table, is_near_matrix
+from qlnc_cirq._devices.graphs.pairs import AMBIGUOUS, are_neighbours, has_diagonal_qubit
 from qlnc_cirq._devices.graphs.table import (
     HEADINGS,
     Row,
@@ -44,6 +45,11 @@ def from_table(text: str, name: str) -> Device:
     try:
         return _from_edge_list(head, rows, name)
     except QLNCError as error:
+        if is_near_matrix(head):
+            raise QLNCError(
+                f"{error} If this is an adjacency matrix instead, make it square and symmetric, "
+                "with a number in each cell and 0 on its diagonal."
+            ) from None
         if not _is_table(head):
             raise unrecognised() from None
         if not any(is_numbered_pair(row.cells) or is_heading(row.cells) for row in head):
@@ -76,6 +82,10 @@ def _from_edge_list(head: list[Row], rest: Iterator[Row], name: str) -> Device:
     columns, width = _qubit_columns(heading, rows), max(len(heading), len(rows[0].cells))
     couplers, dead = _couplers(chain(rows, rest), heading, columns, width)
     _warn_of_failed(rows, heading)
+    if rows[0].cells[columns[0]][0] in "([" and isinstance(couplers[0][0], cirq.GridQubit):
+        is_clear = is_heading(heading) or has_diagonal_qubit(couplers) or are_neighbours(couplers)
+        if not is_clear:
+            raise rows[0].error(AMBIGUOUS)
 
     others = {qubit for coupler in couplers[1:] for qubit in coupler}
     sizes = cirq.LineQubit(len(others)), cirq.LineQubit(len(couplers) - 1)
@@ -166,7 +176,8 @@ def _check_titles(titles: list[Row], width: int) -> None:
     seen: set[str] = set()
     for row in titles:
         ends = row.cells[:2]
-        if len(ends) == 2 and ends[0].isdecimal() and ends[1][:1].isdecimal():
+        is_damaged = len(ends) == 2 and ends[0].isdecimal() and ends[1][:1].isdecimal()
+        if is_damaged or cirq.GridQubit in map(kind_of, ends):
             raise row.error("this is neither a heading nor a coupler. Mend or remove it.")
         if len(row.cells) == width:
             if any(map(str.isdecimal, ends)) or not seen.isdisjoint(ends):

@@ -52,12 +52,19 @@ def from_matrix_table(rows: list[Row], name: str) -> Device | None:
     return None
 
 
+def is_near_matrix(rows: list[Row]) -> bool:
+    """Whether the table is about square, and mostly 0 and 1."""
+    cells = [cell for row in rows for cell in row.cells]
+    is_square = len(rows) > 2 and abs(len(rows) - len(rows[-1].cells)) < 2 < len(rows[-1].cells)
+    return is_square and 2 * sum(cell in ("0", "1", "0.0", "1.0") for cell in cells) >= len(cells)
+
+
 def _layouts(rows: _Cells) -> Iterator[tuple[_Cells, list[str], _Cells]]:
     """Each way to see the rows as titles, labels and a square."""
     size = len(rows[-1]) - 1
     above, square = rows[:-size], [cells[1:] for cells in rows[-size:]]
-    if 2 <= size <= len(rows):
-        beside, top = [cells[0] for cells in rows[-size:]], above[-1] if above else []
+    beside, top = [cells[0] for cells in rows[-size:]], above[-1] if above else []
+    if 2 <= size == len(set(beside)):
         if top == beside or (top[1:] == beside and not _is_number(top[0])):
             yield above[:-1], beside, square
         elif size > 2 and not any(map(_is_number, beside)):

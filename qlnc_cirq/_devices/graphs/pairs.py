@@ -15,9 +15,14 @@ from qlnc_cirq._devices.graphs.printed import Item, parse_printed
 from qlnc_cirq._devices.qubits import parse_qubit
 from qlnc_cirq._errors import QLNCError
 
-# Comments, one line of title, and a label such as "edges =", before the first bracket.
+AMBIGUOUS = (
+    "this is ambiguous, as it could be two couplers or one between grid qubits. Put each coupler "
+    "on a line of its own, and write a grid qubit as 4_5."
+)
+# Comments, up to three lines of titles, and a label such as "edges =", before the first bracket.
 _PREAMBLE = re.compile(
-    r"(?:\s|#.*)*+(?P<title>[^\W\d][^\n(\[{]*+\n(?:\s|#.*)*+)?(?:[^\W\d][^\n(\[{:=]*+[:=]\s*+)?"
+    r"(?:[\s,;]|#.*)*+(?:(?!\w*\d\W++\w*\d\b)[^\W\d][^\n(\[{]*+\n(?:[\s,;]|#.*)*+){0,3}"
+    r"(?:[^\W\d][^\n(\[{:=]*+[:=]\s*+)?"
     r"(?=(?P<nested>(?:[A-Za-z_][\w.]*+)?(?:[(\[]\s*+[\w.]*+[(\[{]|\{))|[(\[]|\w++\[\()"
 )
 
@@ -81,27 +86,27 @@ def printed_value(text: str) -> Any:
         return None
     if len(values) == 1 and all(isinstance(entry, list) for entry in values[0]):
         return values[0]
+    return None if _are_grid_qubits(items) else values
+
+
+def _are_grid_qubits(items: list[Item]) -> bool:
+    """Whether two items such as `(0, 1), (1, 1)` on each line could be one coupler of a grid."""
     lines = [list(line) for _, line in groupby(items, key=lambda item: item.line)]
-    is_two_a_line = all(len(line) == 2 for line in lines) and all(map(_is_two_numbers, values))
-    return None if is_two_a_line and _are_grid_qubits(lines, bool(preamble["title"])) else values
-
-
-def _is_two_numbers(value: list[Any]) -> bool:
-    return len(value) == 2 and all(type(number) is int for number in value)
-
-
-def _are_grid_qubits(lines: list[list[Item]], has_heading: bool) -> bool:
-    """Whether `(0, 1), (1, 1)` on each line is one coupler of a grid, or two of numbered qubits."""
-    places = [(first.value, second.value) for first, second in lines]
-    if any(row == column for pair in places for row, column in pair):
-        return True  # no coupler joins a qubit to itself
-    is_one_list = all(item.has_comma for item in [item for line in lines for item in line][:-1])
-    are_neighbours = all(abs(a[0] - b[0]) + abs(a[1] - b[1]) == 1 for a, b in places)
-    if has_heading and not is_one_list:
+    numbers = [list(map(type, item.value)) for item in items]
+    if any(len(line) != 2 for line in lines) or any(types != [int, int] for types in numbers):
+        return False
+    couplers = [(cirq.GridQubit(*a.value), cirq.GridQubit(*b.value)) for a, b in lines]
+    if has_diagonal_qubit(couplers) or not all(item.has_comma for item in items[:-1]):
         return True
-    if is_one_list != are_neighbours:
-        return are_neighbours
-    raise QLNCError(
-        f"Line {lines[0][0].line} is ambiguous: it could be two couplers, or one between grid "
-        "qubits. Put each coupler on a line of its own, and write a grid qubit as 4_5."
-    )
+    if are_neighbours(couplers):
+        raise QLNCError(f"Line {items[0].line}: {AMBIGUOUS}")
+    return False
+
+
+def has_diagonal_qubit(couplers: Iterable[Any]) -> bool:
+    """`(3, 3)` can only be a grid qubit, as no coupler joins a qubit to itself."""
+    return any(qubit.row == qubit.col for coupler in couplers for qubit in coupler)
+
+
+def are_neighbours(couplers: Iterable[Any]) -> bool:
+    return all(first.is_adjacent(second) for first, second in couplers)

@@ -33,13 +33,16 @@ class _Figures(NamedTuple):
         return self.error is not None and self.error >= 1
 
 
+_Sites = dict[tuple[int, ...], _Figures]
+
+
 @dataclass
 class _Chip:
     """What a target or a file states. `clock` holds `InstructionSet`'s fields on time."""
 
     name: str
     qubit_count: int
-    sites: dict[str, dict[tuple[int, ...], _Figures]] = field(default_factory=dict)
+    sites: dict[str, _Sites] = field(default_factory=dict)
     anywhere: Collection[str] = ()
     t1_ns: dict[int, float | None] = field(default_factory=dict)
     t2_ns: dict[int, float | None] = field(default_factory=dict)
@@ -108,7 +111,7 @@ def from_properties(fields: dict[str, Any], name: str) -> Device:
         stated = _named_figures(gate.get("parameters"), "'parameters'")
         error = 1.0 if stated.get("operational") == 0 else stated.get("gate_error")
         if len(site := _site(gate.get("qubits"), chip)) in (1, 2):
-            sites = chip.sites.setdefault(str(gate.get("gate")), {})
+            sites = chip.sites.setdefault(str(gate.get("gate")).strip().lower(), {})
             sites[site] = _Figures(error, stated.get("gate_length"))
     readouts = chip.sites["measure"] = {}
     for number, entries in enumerate(qubits):
@@ -123,7 +126,7 @@ def _named_figures(entries: object, what: str) -> dict[str, float | None]:
     """A list of names, units and values, with times in nanoseconds."""
     stated = {}
     for entry in objects(entries, what):
-        name = str(entry.get("name")).lower()
+        name = str(entry.get("name")).strip().lower()
         if name in ("gate_error", "readout_error", "operational"):
             stated[name] = figure(entry.get("value"), name)
         elif name in ("t1", "t2", "gate_length", "readout_length"):
@@ -177,10 +180,21 @@ def _positions(places: object, chip: _Chip) -> dict[cirq.Qid, Position]:
     return {cirq.LineQubit(number): (x, y) for number, (x, y) in numbered}
 
 
-def _entanglers(chip: _Chip) -> list[str]:
-    """The gates that decide whether a coupler works. Others count only where these are absent."""
-    pairwise = [gate for gate, sites in chip.sites.items() if any(len(s) == 2 for s in sites)]
-    return [gate for gate in _ENTANGLERS if gate in pairwise] or pairwise
+def _entanglers(chip: _Chip) -> dict[str, _Sites]:
+    """The gates that decide whether each coupler works: the usual ones, where it has any.
+
+    The fractional rzz is left out beside them, as IBM's backends leave it out by default.
+    """
+    usual = {frozenset(site) for gate in _ENTANGLERS for site in chip.sites.get(gate, ())}
+    return {
+        gate: {
+            site: figures
+            for site, figures in sites.items()
+            if len(site) == 2 and (gate in _ENTANGLERS or frozenset(site) not in usual)
+        }
+        for gate, sites in chip.sites.items()
+        if not (usual and gate == "rzz")
+    }
 
 
 def _device(chip: _Chip) -> Device:
@@ -200,9 +214,9 @@ def _device(chip: _Chip) -> Device:
                 _note(calibration, errors, qubit, time, figures)
 
     couplers = []
-    for gate in _entanglers(chip):
-        for site, figures in chip.sites[gate].items():
-            if len(site) == 2 and not figures.is_dead:
+    for sites in _entanglers(chip).values():
+        for site, figures in sites.items():
+            if not figures.is_dead:
                 couplers.append(pair := (qubits[min(site)], qubits[max(site)]))
                 _note(calibration, calibration.two_qubit_error, pair, "two_qubit_ns", figures)
     calibration.t1_ns = {qubits[n]: ns for n, ns in chip.t1_ns.items() if ns}
@@ -223,13 +237,14 @@ def _note(
 
 
 def _live(chip: _Chip, device: Device) -> InstructionSet:
-    """Fractional gates are left out where there are others, as IBM's backends do by default."""
+    """Without the dead sites, and without the fractional rx where there is an sx."""
     entanglers = _entanglers(chip)
     qubits = cirq.LineQubit.range(chip.qubit_count)
 
     def works(gate: str, site: tuple[int, ...]) -> bool:
         if len(site) == 2:
-            return gate in entanglers and device.graph.has_edge(qubits[site[0]], qubits[site[1]])
+            is_chosen = site in entanglers.get(gate, ())
+            return is_chosen and device.graph.has_edge(qubits[site[0]], qubits[site[1]])
         is_fractional = gate == "rx" and "sx" in chip.sites
         return len(site) == 1 and qubits[site[0]] in device.graph and not is_fractional
 
