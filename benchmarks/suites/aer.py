@@ -1,4 +1,4 @@
-"""A circuit's time and its state's infidelity on a Qiskit backend, by Qiskit and Aer alone."""
+"""A circuit's time, error and infidelity on a Qiskit backend, by Qiskit and Aer alone."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -25,6 +25,24 @@ def schedule(circuit: Any, target: Any) -> Iterator[tuple[Any, tuple[int, ...], 
         free.update(dict.fromkeys(step.qubits, end))
         free.update(dict.fromkeys(step.clbits if name == "measure" else (), end))
         yield step, site, start, end
+
+
+def error_sum(circuit: Any, target: Any, group: Sequence[int]) -> float:
+    """The Pauli errors of gates, readouts and idling, which starts at a qubit's first coupling."""
+    timed = list(schedule(circuit, target))
+    total, since = 0.0, dict[int, float]()
+
+    def idle(qubit: int, until: float) -> float:
+        stated = target.qubit_properties[qubit]
+        rate = 1 / (4 * stated.t1) + 1 / (2 * min(stated.t2, 2 * stated.t1))
+        return rate * (until - since.get(qubit, until))
+
+    for step, site, start, end in timed:
+        error = target["x" if step.name == "if_else" else step.name][site].error
+        total += error * (1 if step.name == "measure" else 1 + 1 / 2 ** len(site))
+        total += sum(idle(qubit, start) for qubit in site)
+        since |= {qubit: end for qubit in site if qubit in since or len(site) == 2}
+    return total + sum(idle(qubit, max(end for *_, end in timed)) for qubit in group)
 
 
 def sampled_infidelity(
