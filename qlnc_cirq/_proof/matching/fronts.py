@@ -56,7 +56,9 @@ class Fronts:
         elif clashing := self.known.against(wanted[0]):
             self.routed.turn(clashing[0])
             self.routed.turn(times(clashing[0], extra))
-        elif event.kind is not Kind.OPAQUE:
+        elif event.kind is not Kind.OPAQUE:  # right only while nothing has disturbed `extra`
+            self.routed.pending.remove(event)
+            self.routed.pending.appendleft(event)
             event.axes[row] = times(event.axes[row], extra)
         return wanted[0] == event.axes[row][0]
 

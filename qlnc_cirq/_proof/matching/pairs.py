@@ -54,11 +54,17 @@ class Pairing:
             return False
         if first.kind is Kind.OPAQUE:
             return self._pair_opaque(first, second)
+        # An axis that was multiplied by a known Pauli is restored, unless it is cancelled now.
+        axis, is_turned = second.axes[0], self._known and self._known.against(first.axes[0][0])
         if not self._fronts.align_bits(first.axes[0], second, 0):
             return False
         if first.kind is Kind.MEASUREMENT:
-            return self._pair_measurements(first, second)
-        return self._pair_rotations(first, second, wholly and first.unit is None)
+            is_paired = self._pair_measurements(first, second)
+        else:
+            is_paired = self._pair_rotations(first, second, wholly and first.unit is None)
+        if not is_paired and not is_turned:
+            second.axes[0] = axis
+        return is_paired
 
     def _pair_rotations(self, first: Event, second: Event, wholly: bool) -> bool:
         resolved, (bits, sign) = self._symbols.resolved, first.axes[0]
