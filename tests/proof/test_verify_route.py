@@ -46,14 +46,9 @@ def test_judges_routes_too_wide_for_a_state_vector(is_measured):
     routed, initial, final = route_by_hand(circuit, 1)
     assert qlnc.verify_route(circuit, routed, initial, final)
     operations = list(routed.all_operations())
-    for unwanted in (
-        next(
-            op
-            for op in operations
-            if op.without_classical_controls().gate == cirq.Z and not op.gate
-        ),
-        next(op for op in operations if type(op.gate) is cirq.YPowGate),
-    ):
+    corrections = [op for op in operations if op.classical_controls]
+    rotations = [op for op in operations if type(op.gate) is cirq.YPowGate]
+    for unwanted in (corrections[1], rotations[0]):
         broken = cirq.Circuit(op for op in operations if op is not unwanted)
         verdict = qlnc.verify_route(circuit, broken, initial, final)
         assert (verdict.ok, verdict.decided) == (False, True)
