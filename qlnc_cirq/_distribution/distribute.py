@@ -11,9 +11,16 @@ from qlnc_cirq._distribution.emit import check_key_prefix, emit
 from qlnc_cirq._distribution.lower_bound import lower_bound
 from qlnc_cirq._distribution.objectives import OBJECTIVES, ObjectiveSearch
 from qlnc_cirq._distribution.problem import Problem, pose
-from qlnc_cirq._distribution.result import Result, SearchInterrupted
+from qlnc_cirq._distribution.result import Result
 from qlnc_cirq._distribution.user_codes import CODE_METHODS, program_for_code
-from qlnc_cirq._errors import NoCodeError, QLNCError, SearchTimeoutError, brief, choose
+from qlnc_cirq._errors import (
+    NoCodeError,
+    QLNCError,
+    SearchInterrupted,
+    SearchTimeoutError,
+    brief,
+    choose,
+)
 from qlnc_cirq._formalism.network_code import NetworkCode
 from qlnc_cirq._formalism.program import Program
 from qlnc_cirq._limits import MAX_SEED, check_integer, check_number

@@ -58,8 +58,6 @@ def lower_bound(problem: Problem, circuit: cirq.Circuit, least_one_round_layers:
     """The strongest bounds that apply to a circuit of this one's class."""
     layers, reason = least_cnot_layers(problem.network, problem.task)
     moments, moments_reason = least_moments(problem.network, problem.task)
-    if layers >= moments:
-        moments, moments_reason = layers + 1, f"H, and then {layers} CNOT layers"
     circuits = "any"
     if least_one_round_layers > layers and _is_one_round(circuit):
         layers, circuits, reason = least_one_round_layers, "one-round", "CP-SAT ruled out fewer"

@@ -10,6 +10,7 @@ from qlnc_cirq._hardware.estimate import SHOTS, estimate_state, moment_durations
 from qlnc_cirq._hardware.native import entanglers_per_cnot
 from qlnc_cirq._hardware.rates import Rates, prices_for
 from qlnc_cirq._search.clock import Clock, OutOfTime
+from qlnc_cirq._search.large_groups.stages import has_large_group
 from qlnc_cirq._search.portfolio import (
     METHODS,
     prune_best,
@@ -81,6 +82,8 @@ class ObjectiveSearch:
             return [(METHODS[method], Prices())]
         if self._objective == "duration":
             names = ["unitary", "swapping", "auto"] if method == "auto" else [method]
+            if method == "auto" and has_large_group(self._problem.task):
+                names.remove("swapping")
             return [(METHODS[name], Prices()) for name in names]
         device = self._problem.device
         prices = prices_for(self._rates, device, entanglers_per_cnot(device.google_chip))

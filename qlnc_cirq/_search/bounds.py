@@ -1,6 +1,7 @@
 """Lower bounds from the shape of the chip alone. docs/searches.md has the proofs."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import scipy.sparse
@@ -12,10 +13,12 @@ from qlnc_cirq._search.network import Network
 # Any set of cuts gives a true bound, so these only keep its time to some milliseconds.
 _SWEEP_WORK, _MOST_SWEEPS = 60_000, 16  # the first is qubits times sweeps
 _LARGEST_SPANNED_GROUP = 64
-LEAST_JOINED_DEPTH = 5  # H, CNOT, CNOT, measure, correct: pairs join into a GHZ state
+ROUND_OVERHEAD = 4  # moments of one round beside its CNOT layers: H, H, measure, correct
+_LEAST_JOINED_DEPTH = 5  # H, CNOT, CNOT, measure, correct: pairs join into a GHZ state
 LEAST_RELAYED_DEPTH = 6  # one more H, and relays can leave that state
 
 
+@lru_cache(maxsize=1)  # the search and then its result both ask
 def least_cnot_layers(network: Network, task: Task) -> tuple[int, str]:
     """CNOT layers that every circuit needs, whatever it measures, and why.
 
@@ -57,9 +60,11 @@ def least_moments(network: Network, task: Task) -> tuple[int, str]:
         if len(stream.qubits) <= _LARGEST_SPANNED_GROUP:
             links = network.spanning_tree(stream.qubits)
             gap = max(gap, *(int(network.distances(a)[b]) for a, b in links))
+    layers, _ = least_cnot_layers(network, task)
     return max(
+        (layers + 1, f"H, and then {layers} CNOT layers"),
         (min(_light_cone(gap), LEAST_RELAYED_DEPTH), f"a group has a gap of distance {gap}"),
-        (min(_light_cone(span), LEAST_JOINED_DEPTH), f"a group spans distance {span}"),
+        (min(_light_cone(span), _LEAST_JOINED_DEPTH), f"a group spans distance {span}"),
     )
 
 

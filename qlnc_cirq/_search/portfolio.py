@@ -4,35 +4,42 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from qlnc_cirq._formalism.program import Add
-from qlnc_cirq._search.bounds import least_unitary_depth
+from qlnc_cirq._search.bounds import ROUND_OVERHEAD, least_unitary_depth
 from qlnc_cirq._search.codes.model import Family
 from qlnc_cirq._search.codes.stages import (
     EFFORT,
-    ROUND_OVERHEAD,
     classical_code,
     fastest_family,
-    is_tangled,
     try_codes,
     try_disjoint_paths,
     try_disjoint_trees,
     try_exact,
+)
+from qlnc_cirq._search.large_groups.stages import (
+    try_broadcast_trees,
+    try_large_groups,
+    try_quiet_trees,
 )
 from qlnc_cirq._search.network import MOST_STORED_DISTANCES
 from qlnc_cirq._search.paper import constant_depth, in_order, sequential_chains
 from qlnc_cirq._search.pruning import without_needless_cnots
 from qlnc_cirq._search.sat import Undecided
 from qlnc_cirq._search.state import SearchState
-from qlnc_cirq._search.strands.gadgets import EVERYTHING, ROUNDS, STRANDS, UNITARY
-from qlnc_cirq._search.strands.stages import descend, find_any, try_strands
+from qlnc_cirq._search.strands.gadgets import ROUNDS, STRANDS, SWAPS, UNITARY, Kit
+from qlnc_cirq._search.strands.stages import descend, find_any, lay_unhurried, refine
 from qlnc_cirq._search.tokens import swap_tokens, swap_tokens_together
 
 _PATH_DEPTH = 2 + ROUND_OVERHEAD
-_EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3
-_CROWDED, _PACKED = 0.08, 0.75  # terminals for each qubit
+_EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3  # on more qubits, the exact model settles nothing in time
+# In terminals for each qubit: tokens start to get in each other's way; few relays are left; next to
+# none are, so that only swaps can move a strand.
+_CROWDED, _PACKED, _FULL = 0.08, 0.75, 0.95
 _HUB = 32  # couplers on one qubit, round which swaps cannot run together anyway
-_TOKEN_RESTARTS = 12
-_SPARE_MOMENTS = (3, 5, 8, 12)
-_ROUTES_PER_DEPTH = 3
+_TOKEN_RESTARTS = 3  # the best of a few gives strands a nearer depth to start from
+_SPARE_MOMENTS = (3, 5, 8, 12)  # beyond the light cone: from just enough, to a long detour
+_LAYOUTS_PER_DEPTH = 3  # prices only approximate the fidelity, so it gets some to choose from
+# A row of terminals adds a layer for each. Strands do better than a few; a code has no other way.
+_AUTO_SPARE_LAYERS, _CODE_SPARE_LAYERS = 4, 40
 
 
 def _fall_back(state: SearchState) -> None:
@@ -52,41 +59,51 @@ def _fall_back(state: SearchState) -> None:
             state.offer("unitary", swap_tokens_together(network, task, seed, state.clock))
 
 
+def _unitary_kit(state: SearchState) -> Kit:
+    is_full = state.crowding > _FULL and state.network.size > _EXACT_QUBITS
+    return SWAPS if is_full and state.all_pairs else UNITARY
+
+
 def _code_would_win(state: SearchState, layers: int) -> bool:
     """Whether one round of so many layers would rank above the best so far."""
-    return (layers + ROUND_OVERHEAD, 1, layers) < state.rank[:3]
+    return state.max_rounds != 0 and (layers + ROUND_OVERHEAD, 1, layers) < state.rank[:3]
 
 
 def _try_code_that_would_win(state: SearchState, family: Family, layers: int) -> None:
-    if _code_would_win(state, layers):
+    """A code is worth its time if it saves moments or rounds, and strands have come near it."""
+    depth = layers + ROUND_OVERHEAD
+    if state.max_rounds != 0 and (depth, 1) < state.rank[:2] <= (depth + 1, 2):
         with suppress(Undecided):
-            try_codes(state, family, layers)
+            try_codes(state, family, layers, EFFORT * state.effort)
 
 
 def _auto(state: SearchState) -> None:
     """Cheap stages come first, so that a short time limit still gives a good answer."""
+    if try_large_groups(state):
+        return
     _fall_back(state)
     if state.rank.cnot_layers == 1:
         return
-    kits = (UNITARY, STRANDS) if state.crowding > _PACKED else (STRANDS, UNITARY)
-    if not state.all_pairs:
-        try_disjoint_trees(state, spare_layers=4)
-    routes_first = not state.is_large or is_tangled(state)
-    if routes_first:
-        find_any(state, kits[0])
-    if _code_would_win(state, 2):
+    unitary = _unitary_kit(state)
+    kits = [unitary, STRANDS] if state.crowding > _PACKED else [STRANDS, unitary]
+    if state.max_rounds == 0 or unitary is SWAPS:
+        kits = [unitary]
+    elif not state.all_pairs:
+        try_disjoint_trees(state, _AUTO_SPARE_LAYERS)
+    if state.all_pairs and _code_would_win(state, 2):
         try_disjoint_paths(state)
-    if not state.is_large and state.rank.moments > _PATH_DEPTH:
-        try_strands(state, STRANDS, _PATH_DEPTH)  # if it succeeds, no code of three layers can win
+    find_any(state, kits[0])
+    for kit in kits:
+        descend(state, kit, persistent=False)
+    for kit in sorted(kits, key=lambda kit: kit is not STRANDS):
+        descend(state, kit)
+    refine(state, STRANDS)
+    if not state.all_pairs and _code_would_win(state, 2) and state.rank.moments <= _PATH_DEPTH + 1:
+        try_disjoint_paths(state)
     family = fastest_family(state)
-    _try_code_that_would_win(state, family, 3)
-    if not routes_first:
-        find_any(state, kits[0])
-    if not state.is_large or state.rank.moments > _PATH_DEPTH + 1:
-        for kit in kits:
-            descend(state, kit, stubborn_above=_PATH_DEPTH - (not state.all_pairs))
-    _try_code_that_would_win(state, family, 4)
-    if family is not Family.RELAY and state.rank.moments <= _PATH_DEPTH + 3:
+    for layers in (3, 4):
+        _try_code_that_would_win(state, family, layers)
+    if family is not Family.RELAY:
         _try_code_that_would_win(state, Family.RELAY, 3)
     if state.network.size <= _EXACT_QUBITS:
         try_exact(state, min(state.rank.cnot_layers, state.rank.moments - 1), _EXACT_EFFORT)
@@ -95,7 +112,7 @@ def _auto(state: SearchState) -> None:
 def _code(state: SearchState) -> None:
     """Shallow families first, all with more and more effort until one answers."""
     if not state.all_pairs:
-        try_disjoint_trees(state, spare_layers=40)
+        try_disjoint_trees(state, _CODE_SPARE_LAYERS)
     try_disjoint_paths(state)
     open_models: list[tuple[Family, int | None]] = [(Family.RELAY, 3), (Family.FREE, 3)]
     if state.network.is_bipartite:
@@ -104,7 +121,7 @@ def _code(state: SearchState) -> None:
     effort = EFFORT
     while True:
         for family, layers in list(open_models):
-            if _code_would_win(state, layers or 5):
+            if not state.candidates or _code_would_win(state, layers or 5):
                 with suppress(Undecided):
                     if not try_codes(state, family, layers, effort):
                         open_models.remove((family, layers))
@@ -138,19 +155,25 @@ def _chains(state: SearchState) -> None:
 def _swapping(state: SearchState) -> None:
     find_any(state, ROUNDS)
     descend(state, ROUNDS)
+    refine(state, ROUNDS)
 
 
 def _unitary(state: SearchState) -> None:
+    if try_broadcast_trees(state):
+        return
     _fall_back(state)
-    find_any(state, UNITARY)
-    descend(state, UNITARY)
+    kit = _unitary_kit(state)
+    find_any(state, kit)
+    descend(state, kit)
+    refine(state, kit)
 
 
 def remote_gates(state: SearchState, *, thorough: bool) -> None:
     """For a layer of gates on data qubits. It may find nothing."""
     find_any(state, STRANDS, rungs=2)
     if thorough:
-        descend(state, STRANDS, stubborn_above=state.rank.moments)
+        descend(state, STRANDS, persistent=False)
+        refine(state, STRANDS)
         _try_code_that_would_win(state, fastest_family(state), 3)
 
 
@@ -163,18 +186,22 @@ def prune_best(state: SearchState) -> None:
 
 
 def unhurried_unitary_routes(state: SearchState) -> None:
+    if not try_quiet_trees(state):
+        _try_spare_moments(state)
+
+
+def _try_spare_moments(state: SearchState) -> None:
     """Routes with moments to spare, which they can spend on going round bad hardware."""
     _fall_back(state)
     least = least_unitary_depth(state.network, state.task)
-    for attempt in range(0, 2 * _ROUTES_PER_DEPTH, 2):
-        for spare in _SPARE_MOMENTS:
-            try_strands(state, UNITARY, least + spare, attempt=attempt)
+    lay_unhurried(state, UNITARY, [least + spare for spare in _SPARE_MOMENTS], _LAYOUTS_PER_DEPTH)
 
 
 def unhurried_routes(state: SearchState) -> None:
-    unhurried_unitary_routes(state)
-    for depth in (_PATH_DEPTH + 3, _PATH_DEPTH + 6):
-        try_strands(state, EVERYTHING, depth)
+    if try_quiet_trees(state):
+        return
+    _try_spare_moments(state)
+    lay_unhurried(state, STRANDS, [_PATH_DEPTH + 3, _PATH_DEPTH + 6], 1)
 
 
 METHODS: dict[str, Callable[[SearchState], None]] = {

@@ -20,6 +20,10 @@ class Prices:
     def measurement(self, qubit: int) -> float:
         return self.measurements.get(qubit, 0.25)
 
+    def link(self, a: int, b: int) -> float:
+        """A coupler of a code, with its share of measuring the qubits at its ends."""
+        return self.cnot(a, b) + (self.measurement(a) + self.measurement(b)) / 2
+
     def wait(self, qubit: int) -> float:
         """Holding half of a pair for one moment."""
         return self.waits.get(qubit, 0.02)

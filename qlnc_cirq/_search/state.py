@@ -1,20 +1,24 @@
 """What the methods of one search share: the problem, the clock and the best answer so far."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from qlnc_cirq._formalism.program import Program
 from qlnc_cirq._formalism.task import Task
+from qlnc_cirq._search.bounds import least_moments
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.corridors import Corridors
 from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.paper import PaperDepth
 from qlnc_cirq._search.prices import Prices
 from qlnc_cirq._search.schedule import Rank, Schedule, schedule
+from qlnc_cirq._search.strands.attempts import Attempts
 
 _UNBEATEN = Rank(*[10**9] * 4)
 _LARGE_CHIP = 200  # qubits from which a model of the whole chip stalls
+_USUAL_SECONDS, _USUAL_BUDGET = 10.0, 3.5e8  # the default limit, and work that one core fits in it
+_MOST_EFFORT = 64.0  # so that a search with no limit still ends
 _SECONDS_TO_EMIT_A_CNOT = 4e-5  # as measured, with its share of the proof
 
 
@@ -53,7 +57,7 @@ class SearchState:
     max_rounds: int | None = None  # of measurement; see `Schedule.keeps_to`
     workers: int = 1  # threads, which change the time taken and never the answer
     candidates: list[Candidate] = field(default_factory=list)
-    routes_tried: dict[Hashable, float] = field(default_factory=dict)  # and cells left contested
+    attempts: Attempts = field(default_factory=Attempts)
     least_one_round_layers: int = 1  # as proved so far, for the class that `LowerBound` defines
     broke_max_rounds: bool = False  # whether an offer was refused for that
     impossible: str = ""  # why the method has no answer, once that is proved
@@ -78,6 +82,19 @@ class SearchState:
     def all_pairs(self) -> bool:
         return len(self.task.terminals) == 2 * len(self.task.streams)
 
+    @property
+    def effort(self) -> float:
+        """How many times the usual work the time limit buys."""
+        return min(max(1.0, self.clock.limit / _USUAL_SECONDS), _MOST_EFFORT)
+
+    @property
+    def budget(self) -> float:
+        return _USUAL_BUDGET * self.effort
+
+    @cached_property
+    def least_moments(self) -> int:
+        return 0 if self.task.holds_data else least_moments(self.network, self.task)[0]
+
     @cached_property
     def corridors(self) -> Corridors:
         return Corridors(self.network, self.task, self.seed, self.clock)
@@ -97,5 +114,8 @@ class SearchState:
     def announce(self, activity: str) -> None:
         self.clock.check()
         if self.progress is not None:
-            so_far = f"; best so far {self.rank.moments} moments" if self.candidates else ""
-            self.progress(f"{activity}{so_far}")
+            parts = [activity]
+            if self.candidates:
+                parts.append(f"best so far {self.rank.moments} moments, bound {self.least_moments}")
+            spent = max(self.attempts.work / self.budget, self.clock.elapsed / self.clock.seconds)
+            self.progress("; ".join([*parts, f"{min(spent, 1):.0%} of the budget spent"]))

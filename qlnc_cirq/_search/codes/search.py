@@ -101,7 +101,4 @@ class CodeSearch:
 
 
 def _edge_price(prices: Prices, a: int, b: int) -> int:
-    """A coupler's own price, and a share of measuring the qubits at its ends."""
-    return round(
-        _PRICE_STEPS * (prices.cnot(a, b) + (prices.measurement(a) + prices.measurement(b)) / 2)
-    )
+    return round(_PRICE_STEPS * prices.link(a, b))

@@ -3,17 +3,19 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 from qlnc_cirq._search.codes.exact import ExactModel, OneRoundModel
 from qlnc_cirq._search.codes.junctions import JunctionSearch
 from qlnc_cirq._search.codes.model import Code, Family
+from qlnc_cirq._search.codes.paths import disjoint_paths, shortened
 from qlnc_cirq._search.codes.search import CodeSearch
 from qlnc_cirq._search.colouring import shallowest_program
 from qlnc_cirq._search.corridors import Corridors
+from qlnc_cirq._search.network import Edge
 from qlnc_cirq._search.sat import Undecided
 from qlnc_cirq._search.state import SearchState
 
-ROUND_OVERHEAD = 4  # moments beside the CNOT layers: H, H, measure, correct
 EFFORT = 0.5  # CP-SAT's deterministic seconds for one model
 _PROOF_EFFORT = 3.0  # settles ten qubits; a proof for more could outlast the search
 _UNTANGLING_SEARCHES = 40  # for each stream
@@ -57,17 +59,25 @@ def try_disjoint_trees(state: SearchState, spare_layers: int) -> None:
 def try_disjoint_paths(state: SearchState) -> None:
     """Codes of two layers. For pairs, no other circuit of one round has so few."""
     state.announce("Looking for disjoint paths")
-    if state.is_large:
-        if state.all_pairs and not is_tangled(state):
-            corridors = Corridors(state.network, state.task, state.seed, state.clock)
-            if corridors.untangle(_UNTANGLING_SEARCHES * len(state.task.streams)):
-                search = _search(state, fastest_family(state), 2)
-                _offer(state, search, search.solve(corridors.regions(0, 0)))
-        return
+    network, task, clock = state.network, state.task, state.clock
     with suppress(Undecided):
-        family = fastest_family(state) if state.all_pairs else Family.RELAY
-        if not try_codes(state, family, 2, EFFORT / 2) and state.all_pairs:
+        if state.is_large:
+            if state.all_pairs and not is_tangled(state):
+                corridors = Corridors(network, task, state.seed, clock)
+                if corridors.untangle(_UNTANGLING_SEARCHES * len(task.streams)):
+                    _offer_paths(state, [edge for path in corridors.edges for edge in path])
+        elif not state.all_pairs:
+            try_codes(state, Family.RELAY, 2, EFFORT / 2)
+        elif paths := disjoint_paths(network, task, state.seed, EFFORT / 2, clock):
+            paths = shortened(paths, network, state.prices, clock)
+            _offer_paths(state, [edge for path in paths for edge in pairwise(path)])
+        else:
             state.least_one_round_layers = max(state.least_one_round_layers, 3)
+
+
+def _offer_paths(state: SearchState, edges: list[Edge]) -> None:
+    program = shallowest_program(dict.fromkeys(edges, 1), state.task.terminals, state.clock)
+    state.offer("paths", program)
 
 
 def try_codes(
@@ -91,8 +101,7 @@ def try_codes(
     if code is not None and not state.is_large:
         state.announce("Removing needless CNOTs")
         delivered |= _offer(state, search, search.minimise(code, state.prices))
-    # Disjoint paths exist in every dimension or in none, so a binary proof settles two layers.
-    if not delivered and state.task.dimension > 2 and (layers != 2 or code is not None):
+    if not delivered and state.task.dimension > 2:
         search = replace(search, task=state.task)
         delivered = _offer(state, search, search.solve(effort=effort))
     return delivered

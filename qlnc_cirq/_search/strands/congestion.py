@@ -1,189 +1,145 @@
 """One search for rounds, strands and unitary moves: negotiated congestion in spacetime.
 
 1. Lay each stream along its cheapest route, even through cells that others hold.
-2. Make each contested cell dearer for good, rip up the streams on it, and lay them again.
-3. Once no cell is contested, shorten each route through free cells alone.
+2. Make sharing dearer, and most of all on cells that have been contested. Rip up the streams on
+   those, and lay them again.
+3. Once no cell is contested, the same steps can look for a cheaper layout near that one.
 """
 
-from collections import Counter
-from contextlib import suppress
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from qlnc_cirq._formalism.program import Program, rescale_terminals
-from qlnc_cirq._formalism.task import Task
-from qlnc_cirq._search.clock import Clock, OutOfTime
-from qlnc_cirq._search.network import Network
-from qlnc_cirq._search.prices import Prices
-from qlnc_cirq._search.strands.gadgets import SWAP, Kit, placed
+from qlnc_cirq._search.clock import Clock
+from qlnc_cirq._search.strands import kernels
 from qlnc_cirq._search.strands.spacetime import Spacetime
-from qlnc_cirq._search.strands.tree import StrandTree
+from qlnc_cirq._search.strands.timetable import Shape
 
-_FIRST_PRESSURE, _PRESSURE_GROWTH, _MOST_PRESSURE = 0.5, 1.05, 3.0
-_HISTORY_WEIGHT = 2.0  # how much a history of contest raises the price of sharing a cell
-_NOISE = 0.05
-_PROGRESS = 0.85  # contest must fall to this share of its last mark to renew the patience
-# A lone swap is never cheaper than a move, so none would ever be offered for another strand to
-# share. It therefore pays for half of its cells, and the second rider for less still.
-_SWAP_SHARE, _RIDER_SHARE = 0.5, 0.25
-_BLOCKED = 1e6
+
+@dataclass(frozen=True)
+class _Pace:
+    """How quickly prices move. Each pace settles some random tasks that the other does not."""
+
+    most_pressure: float
+    history_gain: float  # for each round in which a cell is contested
+    stall_gain: float  # more, shared among those cells, so that the last few move
+    history_kept: float  # it fades, or else it drives streams into one another in waves
+    shake: float  # the share of other streams laid again in each round, which may make room
+
+
+_PACES = _Pace(6.0, 0.1, 3.0, 0.98, 0.05), _Pace(10.0, 0.3, 2.0, 0.95, 0.3)
+_FIRST_PRESSURE = 1.0  # low, so that streams first settle on short routes
+_GREED = 1.8  # a search takes a fraction of the work, and its detours are mended by `cheapen`
+_NOISE = 0.3  # in CNOTs for each gadget, so that a stream tries each of its near-equal routes
+_HOPELESS = 1.0  # contested cells for each member, once the pressure has risen
+_WORK_BETWEEN_CHECKS = 2_000_000  # some hundredths of a second
+_CHEAPENING_ROUNDS = 12  # to settle again after a shake, which seldom succeeds later
+
+
+@dataclass(frozen=True)
+class _Layout:
+    cost: float
+    sites: list[int]
 
 
 class Negotiation:
-    """Routes a task within `depth` moments, using only the gadgets of `kit`."""
+    """Lays every stream within the limits of a shape.
 
-    def __init__(
-        self,
-        network: Network,
-        task: Task,
-        kit: Kit,
-        depth: int,
-        *,
-        prices: Prices,
-        seed: tuple[int, ...],
-        in_step: bool = False,
-    ) -> None:
-        self._network, self._task = network, task
-        self._space = Spacetime(network, task, kit, depth, prices, in_step=in_step)
-        self._random = np.random.default_rng([*seed, depth])
-        self._load = np.zeros(self._space.cell_count)
-        self._history = np.zeros(self._space.cell_count)
-        self._pressure = _FIRST_PRESSURE
-        self._lanes: Counter[int] = Counter()
-        self._trees = [StrandTree(complete=False) for _ in task.streams]
-        self._cells = [np.zeros(0, dtype=int) for _ in task.streams]
-        self._searches = 0
-        self.least_contested = np.inf
+    Attributes:
+        work: Arcs examined so far, at about 20 ns each.
+        least_contested: The fewest cells that any round has left contested.
+    """
 
-    def negotiate(self, patience: int, clock: Clock, hopeless: float = np.inf) -> Program | None:
-        """A program, or None after `patience` shortest-path searches with no real progress.
+    def __init__(self, space: Spacetime, shape: Shape, seed: int, number: int) -> None:
+        """Attempts with different numbers differ in pace as well as in their draws."""
+        self._space, self._pace = space, _PACES[number % len(_PACES)]
+        self._random = np.random.default_rng([seed, number, shape.depth])
+        self._board = kernels.empty_board(space, shape)
+        self._history = np.zeros(len(self._board.loads))
+        self._best: _Layout | None = None
+        self.work = 0
+        self.least_contested = math.inf
 
-        It gives up at once if its best round leaves more than `hopeless` cells contested.
-        """
-        mark, until = np.inf, self._searches + patience
-        while self._searches < until:
-            for index in self._random.permutation(len(self._trees)):
-                if self._is_contested(index):
-                    self._lay(index, clock)
-                    if not self._trees[index].sites:  # out of reach at this depth
-                        return None
-            excess = np.maximum(self._load - 1, 0)
-            contested = excess.sum() + sum(not tree.complete for tree in self._trees)
-            if not contested:
-                program = self._program()
-                with suppress(OutOfTime):
-                    self._shorten(clock)
-                    program = self._program()
-                return program
-            if contested <= _PROGRESS * mark:
-                mark, until = contested, self._searches + patience
-            self.least_contested = min(self.least_contested, contested)
-            if self.least_contested > hopeless:
+    @property
+    def program(self) -> Program:
+        """The cheapest layout so far, once there is one."""
+        assert self._best is not None
+        return rescale_terminals(self._space.program(self._best.sites), self._space.task)
+
+    def negotiate(self, rounds: int, most_work: float, clock: Clock) -> bool:
+        """Says whether it found a layout. More rounds also raise the pressure more gently."""
+        rising = np.geomspace(_FIRST_PRESSURE, self._pace.most_pressure, rounds // 2).tolist()
+        if self._settle(rising, _GREED, _NOISE, most_work, clock):
+            return True
+        is_near = self.work <= most_work and self.least_contested <= _HOPELESS * len(
+            self._space.task.terminals
+        )
+        level = rising[-1:] * len(rising)
+        return is_near and self._settle(level, _GREED, _NOISE, most_work, clock)
+
+    def cheapen(self, tries: int, most_work: float, clock: Clock) -> None:
+        """Lays all streams again, under more or less pressure, and keeps the cheapest layout."""
+        most_work += self.work
+        for attempt in range(tries):
+            if self.work > most_work:
                 break
-            self._history += excess
-            self._pressure = min(self._pressure * _PRESSURE_GROWTH, _MOST_PRESSURE)
-        return None
+            self._history[:] = 0
+            self._board.complete[:] = False
+            first = _FIRST_PRESSURE if attempt % 3 == 2 else kernels.BLOCKED / 1000
+            pressures = np.geomspace(first, kernels.BLOCKED / 1000, _CHEAPENING_ROUNDS)
+            self._settle(pressures.tolist(), 1.0, 0.02, most_work, clock)
 
-    def _is_contested(self, index: int) -> bool:
-        return not self._trees[index].complete or self._load[self._cells[index]].max() > 1
+    def _settle(
+        self, pressures: list[float], greed: float, noise: float, most_work: float, clock: Clock
+    ) -> bool:
+        board, pace = self._board, self._pace
+        for pressure in pressures:
+            terms = kernels.Terms(self._history, float(pressure), greed, noise)
+            if not self._lay_contested(terms, clock):
+                self._record()
+                return True
+            if not board.lengths.all():  # out of reach at this depth
+                break
+            excess = self._excess()
+            self._history *= pace.history_kept
+            if contested := int(excess.sum()):
+                self.least_contested = min(self.least_contested, contested)
+                if self.work > most_work:
+                    break
+                self._history += (pace.history_gain + pace.stall_gain / contested) * excess
+                board.complete[self._random.random(len(board.complete)) < pace.shake] = False
+        return False
 
-    def _lay(self, index: int, clock: Clock, *, freely: bool = False) -> None:
-        """Replaces a stream's route. With `freely`, cells are either free or blocked."""
-        self._claim(self._trees[index].sites, self._trees[index].port_cells, -1)
-        space, tree = self._space, StrandTree()
-        members = list(self._task.streams[index].qubits)
-        if not self._task.holds_data:
-            members.insert(0, members.pop(self._random.integers(len(members))))
-        for number, (parent, member) in enumerate(self._network.spanning_tree(members)):
+    def _lay_contested(self, terms: kernels.Terms, clock: Clock) -> bool:
+        """One round. Says whether any stream had to be laid."""
+        space, before = self._space, self.work
+        streams = self._random.permutation(len(space.task.streams))
+        salt = int(self._random.integers(2**40))
+        members = space.members[salt % len(space.members)]
+        while len(streams):
             clock.check()
-            cell_costs, costs = self._costs(freely)
-            distances, predecessors = space.explore(member, costs)
-            self._searches += 1
-            port = None
-            goal = space.state(parent, space.horizon, forwards=True)
-            if number:
-                ports = list(tree.ports(space, self._network, self._task))
-                goals = [
-                    space.state(p.neighbour, p.moment + (not p.merges), forwards=p.merges)
-                    for p in ports
-                ]
-                totals = distances[goals] + [sum(cell_costs[p.cells]) for p in ports]
-                if ports:
-                    port, goal = ports[totals.argmin()], goals[totals.argmin()]
-            if distances[goal] == np.inf or (number and port is None):
-                tree.complete = False
-                break
-            sites = space.trace(goal, predecessors, costs)
-            if port:
-                tree.branch(port)
-            tree.sites += sites
-            self._claim(sites, port.cells if port else [], 1)
-        self._keep(index, tree)
+            done, work = kernels.lay_contested(
+                space.lanes, self._board, terms, members, streams, salt, _WORK_BETWEEN_CHECKS
+            )
+            streams, self.work = streams[done:], self.work + work
+        return self.work > before
 
-    def _keep(self, index: int, tree: StrandTree) -> None:
-        self._trees[index] = tree
-        cells = [*map(self._space.cells_of, tree.sites), np.array(tree.port_cells, dtype=int)]
-        self._cells[index] = np.concatenate(cells)
+    def _excess(self) -> np.ndarray:
+        """By cell, its loads beyond the first. A tree with no room to branch counts twice."""
+        board, lanes = self._board, self._space.lanes
+        stuck = np.flatnonzero(~board.complete).tolist()
+        for stream in stuck:
+            kernels.claim(lanes, board, stream, 0, 1)
+        excess = np.maximum(board.loads - 1, 0)
+        for stream in stuck:
+            kernels.claim(lanes, board, stream, 0, -1)
+        return excess
 
-    def _costs(self, freely: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The price of each cell, and of each site."""
-        space = self._space
-        if freely:
-            rent, toll = np.zeros(space.cell_count), np.full(space.cell_count, _BLOCKED)
-        else:
-            rent = self._history + _NOISE * self._random.random(space.cell_count)
-            toll = self._pressure * (1 + _HISTORY_WEIGHT * self._history)
-        cell_costs = rent + toll * self._load
-        costs = space.cells @ cell_costs
-        costs[space.swaps] *= _SWAP_SHARE
-        # A strand rides the spare lane of a swap without taking its cells a second time.
-        opposites = space.opposite_lane[list(self._lanes)].tolist()
-        if spare := [lane for lane in opposites if lane not in self._lanes]:
-            starts = space.cells.indptr[spare][:, None]
-            cells = space.cells.indices[starts + np.arange(len(SWAP.cells))]
-            shared = _RIDER_SHARE * rent[cells] + toll[cells] * (self._load[cells] - 1)
-            costs[spare] = shared.sum(axis=1)
-        costs += space.base_costs
-        return cell_costs, costs
-
-    def _claim(self, sites: list[int], port_cells: list[int], change: int) -> None:
-        space, lanes = self._space, self._lanes
-        cells = [np.array(port_cells, dtype=int)]
-        for site, opposite in zip(sites, space.opposite_lane[sites].tolist(), strict=True):
-            if opposite >= 0:
-                before = max(lanes[site], lanes[opposite])
-                lanes[site] += change
-                after = max(lanes[site], lanes[opposite])
-                if not lanes[site]:
-                    del lanes[site]
-                if after == before:
-                    continue
-            cells.append(space.cells_of(site))
-        np.add.at(self._load, np.concatenate(cells), change)
-
-    def _shorten(self, clock: Clock) -> None:
-        def cost(tree: StrandTree) -> float:
-            return self._space.base_costs[tree.sites].sum()
-
-        for index in [*range(len(self._trees))] * 2:
-            old = self._trees[index]
-            self._lay(index, clock, freely=True)
-            new = self._trees[index]
-            if not new.complete or self._load.max() > 1 or cost(new) > cost(old):
-                self._claim(new.sites, new.port_cells, -1)
-                self._claim(old.sites, old.port_cells, 1)
-                self._keep(index, old)
-
-    def _program(self) -> Program:
-        steps = [timed for tree in self._trees for timed in tree.steps(self._space)]
-        surplus = set()
-        for lane in self._lanes:
-            site = self._space.site(lane)
-            if not self._lanes[self._space.opposite_lane[lane]]:  # two CNOTs do for a lone rider
-                last, step = SWAP.steps[-1]
-                surplus.add((site.moment + last, placed(step, site.first, site.second)))
-            elif site.first > site.second:
-                surplus.update(site.steps())
-        steps = [timed for timed in steps if timed not in surplus]
-        steps.sort(key=lambda timed: timed[0])
-        return rescale_terminals([step for _, step in steps], self._task)
+    def _record(self) -> None:
+        board, lanes = self._board, self._space.lanes
+        sites = np.concatenate([r[:n] for r, n in zip(board.routes, board.lengths, strict=True)])
+        cost = float(lanes.costs[sites // 2 % len(lanes.costs)].sum())
+        if self._best is None or cost < self._best.cost:
+            self._best = _Layout(cost, sites.tolist())

@@ -1,176 +1,210 @@
-"""The chip expanded in time: every place where a gadget fits, as one graph for shortest paths."""
+"""The chip expanded in time, as tables for the compiled search.
 
-from collections.abc import Iterator
+A *cell* is a qubit in a moment. A *state* is a strand on a qubit between two moments, in some
+form, heading forwards or backwards in time. A *lane* is one strand's way through a gadget on given
+qubits, and a *site* is a lane at a moment. All moments look alike, so only one of them is stored.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import dijkstra
 
-from qlnc_cirq._formalism.program import Add, Measure, Step
+from qlnc_cirq._formalism.program import Add, Measure, Program, Step, move
 from qlnc_cirq._formalism.task import Task
 from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.prices import Prices
-from qlnc_cirq._search.strands.gadgets import CAP, HOLD, SWAP, End, Gadget, Kit, placed
+from qlnc_cirq._search.strands.gadgets import (
+    BRANCHES,
+    CAP,
+    MOST_OPENINGS,
+    WIDEST,
+    End,
+    Form,
+    Gadget,
+    Kit,
+    placed,
+)
+from qlnc_cirq._search.strands.timetable import heading
 
-_SWAP_MOMENTS = 3
-_LATENESS = 1e-3  # per CNOT and moment: among equal routes, it keeps the layers together
+_LATENESS = 1e-3  # for each CNOT and moment: among equal routes, it keeps the layers together
+_MOST_LADDER_NEIGHBOURS = 8  # round a qubit with more, ladders are too many to list
+_ORDERS = 4  # in which a group's members may join its tree; each costs a spanning tree
 
 
-class Site(NamedTuple):
-    """A gadget on two qubits at a moment."""
+class Members(NamedTuple):
+    """The order in which each stream's members join it."""
 
-    gadget: Gadget
-    first: int
-    second: int
-    moment: int
+    qubits: np.ndarray
+    rows: np.ndarray  # for each of those, its row of `hops`
+    starts: np.ndarray  # by stream, its first place in `qubits`
+    hops: np.ndarray  # from a member to each qubit
 
-    def steps(self) -> Iterator[tuple[int, Step]]:
-        for offset, step in self.gadget.steps:
-            yield self.moment + offset, placed(step, self.first, self.second)
+
+class Lanes(NamedTuple):
+    """Lanes 2n and 2n + 1 are those of placement n. States are numbered within one moment."""
+
+    arc_starts: np.ndarray  # by state, its first row of `arcs`
+    arcs: (
+        np.ndarray
+    )  # rows of (gadget, its delay, next state, its delay, its qubit, lane, next way)
+    gadgets: np.ndarray  # by placement
+    qubits: np.ndarray  # by placement
+    costs: np.ndarray  # by placement
+    lateness: np.ndarray  # by gadget, its cost for each moment of delay
+    widths: np.ndarray  # by gadget
+    crosses: np.ndarray  # by gadget, whether it has two lanes
+    ends: np.ndarray  # by gadget, lane and end: (who, moment) of the cell where a strand meets it
+    openings: np.ndarray  # by gadget, rows of (who, moment, form); −1 for none
+    forms: int
+    hop_cost: float  # the least that it takes to cross a coupler
 
 
 class Spacetime:
-    """Sites, numbered, with the cells that they occupy and the states that they join.
+    """Every place where a gadget of a kit fits. It serves all depths, and is never changed."""
 
-    A cell is a qubit in a moment. A state is a strand on a qubit between two moments, heading
-    forwards or backwards in time. A site is two arcs, one for each way through it.
-    """
-
-    def __init__(
-        self, network: Network, task: Task, kit: Kit, depth: int, prices: Prices, *, in_step: bool
-    ) -> None:
-        """With `in_step`, swaps come in whole layers, which suits crowded chips."""
+    def __init__(self, network: Network, task: Task, kit: Kit, prices: Prices) -> None:
+        self.network, self.task = network, task
+        measures = CAP in kit
+        if any(len(stream.qubits) > 2 for stream in task.streams):
+            kit += tuple(g for g in BRANCHES if measures or not g.measures)
+        places = _places(network, task, max(gadget.width for gadget in kit))
+        blocks = [_allowed(gadget, places[gadget.width], task) for gadget in kit]
         self.kit = kit
-        self.size = network.size
-        self.horizon = depth - (CAP in kit)  # the last moment is for corrections
-        self.cell_count = self.size * self.horizon
-        self._kinds = 1 + any(end.gliding for gadget in kit for end in gadget.ends)
-        self._state_count = 2 * self._kinds * self.size * (self.horizon + 1)
-
-        blocks = [self._places(gadget, network, task, in_step) for gadget in kit]
-        self._table = np.concatenate(blocks)
-        self._kind_of = np.repeat(np.arange(len(kit)), [len(block) for block in blocks])
-        pairs = list(zip(kit, blocks, strict=True))
-        self.cells = scipy.sparse.vstack([self._cells(*pair) for pair in pairs], format="csr")
-        self.base_costs = np.concatenate(
-            [self._costs(gadget, block, network, task, prices) for gadget, block in pairs]
+        self._forms = 1 + max(end.form for g in kit for lane in g.lanes for end in lane)
+        firsts = np.cumsum([0, *map(len, blocks)])
+        arcs = np.concatenate([self._arcs(n, block, firsts[n]) for n, block in enumerate(blocks)])
+        arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
+        changes = np.diff(arcs[:, :3], axis=0, append=-1).any(axis=1)
+        run_ends = (np.flatnonzero(changes) + 1).astype(np.int32)
+        qubits = np.zeros((firsts[-1], WIDEST), dtype=np.int32)
+        openings = np.full((len(kit), MOST_OPENINGS, 3), -1)
+        ends = np.zeros((len(kit), 2, 2, 2), dtype=np.int64)
+        for number, (gadget, block) in enumerate(zip(kit, blocks, strict=True)):
+            qubits[firsts[number] : firsts[number + 1], : gadget.width] = block
+            for row, end in enumerate(gadget.openings):
+                openings[number, row] = end.who, end.moment, end.form
+            for lane, meetings in enumerate(gadget.lanes):
+                ends[number, lane] = [(e.who, e.moment - (not e.is_input)) for e in meetings]
+        tariff = _Tariff(network, task, prices)
+        self.lanes = Lanes(
+            np.searchsorted(arcs[:, 0], np.arange(2 * self._forms * network.size + 1)),
+            np.column_stack([arcs[:, 1:], run_ends.repeat(np.diff(run_ends, prepend=0))]),
+            np.repeat(np.arange(len(kit), dtype=np.int32), np.diff(firsts)),
+            qubits,
+            np.concatenate(list(map(tariff.of, kit, blocks))),
+            np.array([_LATENESS * sum(isinstance(s, Add) for _, s in g.steps) for g in kit]),
+            np.array([gadget.width for gadget in kit]),
+            np.array([len(gadget.lanes) == 2 for gadget in kit]),
+            ends,
+            openings,
+            int(self._forms),
+            tariff.least_hop(measures),
         )
-        swaps = kit.index(SWAP) if SWAP in kit else len(kit)
-        self.swaps = slice(*np.searchsorted(self._kind_of, [swaps, swaps + 1]))
-        self.opposite_lane = self._opposite_lanes()
-        self._build_graph(pairs)
+        self.members = _member_orders(network, task)
 
-    def cell(self, qubit: int, moment: int) -> int:
-        return moment * self.size + qubit
+    def program(self, sites: Iterable[int]) -> Program:
+        lanes, taken = self.lanes, set(sites)
+        steps = Counter[tuple[int, Step]]()
+        for site in sorted(taken):
+            moment, placement = divmod(site // 2, len(lanes.gadgets))
+            gadget, qubits = self.kit[lanes.gadgets[placement]], lanes.qubits[placement].tolist()
+            if len(gadget.lanes) == 2 and site ^ 1 not in taken:  # a lone swap is a move
+                steps.update(enumerate(move(qubits[site % 2], qubits[1 - site % 2]), moment))
+            elif site % 2 == 0:
+                steps.update(placed(gadget.steps, qubits, moment))
+            if gadget.replaces:
+                steps.subtract(placed(gadget.replaces.steps, qubits, moment))
+        return [step for _, step in sorted(steps.elements(), key=lambda timed: timed[0])]
 
-    def state(self, qubit: int, moment: int, *, forwards: bool) -> int:
-        return 2 * self._kinds * self.cell(qubit, moment) + forwards
+    def _arcs(self, number: int, block: np.ndarray, first: int) -> np.ndarray:
+        """Rows of `Lanes.arcs`, each after the state that it leaves."""
 
-    def site(self, number: int) -> Site:
-        return Site(self.kit[self._kind_of[number]], *self._table[number].tolist())
+        def states(end: End, *, entering: bool) -> np.ndarray:
+            return 2 * self._forms * block[:, end.who] + heading(end, entering=entering)
 
-    def cells_of(self, number: int) -> np.ndarray:
-        return self.cells.indices[self.cells.indptr[number] : self.cells.indptr[number + 1]]
+        ways = self.kit[number].ways
+        rows = np.empty((len(ways), len(block), 7), dtype=np.int32)
+        for way, (lane, start, end) in zip(rows, ways, strict=True):
+            way[:, 0], way[:, 3] = states(start, entering=True), states(end, entering=False)
+            way[:, 1], way[:, 2], way[:, 4] = number, -start.moment, end.moment - start.moment
+            way[:, 5], way[:, 6] = block[:, end.who], 2 * (first + np.arange(len(block))) + lane
+        return rows.reshape(-1, 7)
 
-    def explore(self, terminal: int, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The distance of every state from a terminal's output, and its predecessor."""
-        self._graph.data = costs[self._parallel[0]]
-        for alternative in self._parallel[1:]:
-            np.minimum(self._graph.data, costs[alternative], out=self._graph.data)
-        start = self.state(terminal, self.horizon, forwards=False)
-        return dijkstra(self._graph, indices=start, return_predecessors=True)
 
-    def trace(self, state: int, predecessors: np.ndarray, costs: np.ndarray) -> list[int]:
-        """The sites on the way that `explore` found to a state."""
-        path = [state]
-        while (state := int(predecessors[state])) >= 0:
-            path.append(state)
-        states = np.array(path, dtype=np.int64)
-        arcs = np.searchsorted(self._arc_keys, states[1:] * self._state_count + states[:-1])
-        choices = self._parallel[:, arcs]
-        return choices[costs[choices].argmin(axis=0), np.arange(len(arcs))].tolist()
+class _Tariff:
+    """`Prices` as arrays."""
 
-    def _places(self, gadget: Gadget, network: Network, task: Task, in_step: bool) -> np.ndarray:
-        """Rows of (first qubit, second qubit, moment)."""
-        offsets = [moment for _, moment in gadget.cells]
-        moments = np.arange(max(1, -min(offsets)), self.horizon - max(offsets), dtype=np.int32)
-        if gadget is SWAP and in_step:
-            moments = moments[moments % _SWAP_MOMENTS == 2]
-        if not gadget.steps:
-            pairs = np.repeat(np.unique(network.arcs)[:, None], 2, axis=1)
-        elif task.holds_data:
-            pairs = network.arcs[[_spares_data(gadget, arc, task) for arc in network.arcs.tolist()]]
-        else:
-            pairs = network.arcs
-        return np.column_stack([np.tile(pairs, (len(moments), 1)), moments.repeat(len(pairs))])
+    def __init__(self, network: Network, task: Task, prices: Prices) -> None:
+        self._size = network.size
+        self._arc_keys = network.arcs.astype(np.int64) @ [network.size, 1]
+        self._cnots = np.array([prices.cnot(a, b) for a, b in network.arcs.tolist()])
+        self._readouts = np.array([prices.measurement(q) for q in range(network.size)])
+        self._waits = np.array([prices.wait(q) for q in range(network.size)])
+        if not prices.waits:  # a pair that is ready early should wait at its ends
+            self._waits[list(task.terminals)] = _LATENESS / 100
 
-    def _cells(self, gadget: Gadget, block: np.ndarray) -> scipy.sparse.csr_array:
-        columns = [(block[:, 2] + at) * self.size + block[:, who] for who, at in gadget.cells]
-        indices = np.column_stack(columns).ravel()
-        starts = np.arange(len(block) + 1, dtype=np.int32) * len(columns)
-        shape = (len(block), self.cell_count)
-        return scipy.sparse.csr_array((np.ones(len(indices)), indices, starts), shape=shape)
-
-    def _costs(
-        self, gadget: Gadget, block: np.ndarray, network: Network, task: Task, prices: Prices
-    ) -> np.ndarray:
-        qubits = range(self.size)
-        if not gadget.steps:
-            waits = np.array([prices.wait(q) for q in qubits])
-            if gadget is HOLD and not prices.waits:
-                waits[list(task.terminals)] = _LATENESS / 100
-            return waits[block[:, 0]]
-        by_arc = np.array([prices.cnot(a, b) for a, b in network.arcs.tolist()])
-        keys = network.arcs.astype(np.int64) @ [self.size, 1]
-        cnot = by_arc[np.searchsorted(keys, block[:, :2].astype(np.int64) @ [self.size, 1])]
+    def of(self, gadget: Gadget, block: np.ndarray) -> np.ndarray:
+        """The cost of one lane. A lone swap must stay dearer than a move, so it is not halved."""
+        if gadget.width == 1:
+            return self._waits[block[:, 0]]
         costs = np.zeros(len(block))
-        for offset, step in gadget.steps:
+        for _, step in gadget.steps:
             if isinstance(step, Add):
-                costs += cnot + _LATENESS * (block[:, 2] + offset)
+                keys = block[:, step.control].astype(np.int64) * self._size + block[:, step.target]
+                costs += self._cnots[np.searchsorted(self._arc_keys, keys)]
             elif isinstance(step, Measure):
-                costs += np.array([prices.measurement(q) for q in qubits])[block[:, step.qubit]]
-        return costs
+                costs += self._readouts[block[:, step.qubit]]
+        return costs / 2 if gadget.width > 2 else costs
 
-    def _opposite_lanes(self) -> np.ndarray:
-        """For each swap, the site that crosses the same coupler the other way; else −1."""
-        opposite = np.full(len(self._table), -1)
-        first, second, moment = self._table[self.swaps].T
-        lanes = np.arange(len(self._table))[self.swaps]  # sorted by moment, first, second
-        opposite[lanes] = lanes[np.lexsort((first, second, moment))]
-        return opposite
-
-    def _build_graph(self, pairs: list[tuple[Gadget, np.ndarray]]) -> None:
-        def states(end: End, block: np.ndarray, entering: bool) -> np.ndarray:
-            cells = (block[:, 2].astype(np.int64) + end.moment) * self.size + block[:, end.who]
-            return 2 * (self._kinds * cells + end.gliding) + (end.is_input == entering)
-
-        keys = np.concatenate(
-            [
-                states(gadget.ends[way], block, True) * self._state_count
-                + states(gadget.ends[1 - way], block, False)
-                for way in (0, 1)
-                for gadget, block in pairs
-            ]
-        )
-        order = np.argsort(keys, kind="stable")
-        keys, sites = keys[order], order % max(len(self._table), 1)
-        # Sites that join the same two states share an arc, which takes the least of their costs.
-        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-        counts = np.diff(firsts, append=len(keys))
-        self._arc_keys = keys[firsts]
-        self._parallel = np.array(
-            [sites[firsts + np.minimum(k, counts - 1)] for k in range(counts.max(initial=1))]
-        )
-        tails, heads = np.divmod(self._arc_keys, self._state_count)
-        starts = np.searchsorted(tails, np.arange(self._state_count + 1))
-        self._graph = scipy.sparse.csr_array(
-            (np.ones(len(heads)), heads.astype(np.int32), starts.astype(np.int32)),
-            shape=(self._state_count, self._state_count),
-        )
+    def least_hop(self, measures: bool) -> float:
+        cnot = float(self._cnots.min()) if len(self._cnots) else 0.0
+        return min(2 * cnot, cnot + float(self._readouts.min())) if measures else 2 * cnot
 
 
-def _spares_data(gadget: Gadget, arc: list[int], task: Task) -> bool:
-    takes_data = any(end.is_input and arc[end.who] in task.terminals for end in gadget.ends)
+def _places(network: Network, task: Task, widest: int) -> dict[int, np.ndarray]:
+    """By width, rows of qubits. Ladders need signs for qudits, and would run gates into data."""
+    around, arcs = network.neighbours, network.arcs.tolist()
+    next_rungs = defaultdict(list)
+    if widest > 2 and task.dimension == 2 and not task.holds_data:
+        for a, b in arcs:
+            if max(len(around[a]), len(around[b])) <= _MOST_LADDER_NEIGHBOURS:
+                pairs = ((c, d) for c in around[a] if c != b for d in around[b] if d != a)
+                next_rungs[a, b] = [(c, d) for c, d in pairs if d in around[c]]
+    squares = [(a, b, *rung) for a, b in network.edges for rung in next_rungs[a, b]]
+    ladders = [(*s, c, d) for s in squares for c, d in next_rungs[s[2:]] if not (c in s or d in s)]
+    rows: dict[int, Sequence] = {1: sorted({a for a, _ in arcs}), 2: arcs, 4: squares, 6: ladders}
+    return {width: np.array(rows[width], dtype=np.int32).reshape(-1, width) for width in rows}
+
+
+def _allowed(gadget: Gadget, block: np.ndarray, task: Task) -> np.ndarray:
+    if len(gadget.lanes) == 2:  # its mirror image is the same gadget
+        block = block[block[:, 0] < block[:, 1]]
     gates = [step for _, step in gadget.steps if isinstance(step, Add)]
-    return not takes_data and all(task.allows(arc[g.control], arc[g.target]) for g in gates)
+    if not task.holds_data or not gates:
+        return block
+    taken = [e.who for lane in gadget.lanes for e in lane if e.is_input and e.form < Form.IDLE]
+    spares_data = [
+        all(qubits[who] not in task.terminals for who in taken)
+        and all(task.allows(qubits[gate.control], qubits[gate.target]) for gate in gates)
+        for qubits in block.tolist()
+    ]
+    return block[np.array(spares_data, dtype=bool)]
+
+
+def _member_orders(network: Network, task: Task) -> list[Members]:
+    """Each from another first member, and then nearest first. A strand of data has only one."""
+    row = {qubit: number for number, qubit in enumerate(task.terminals)}
+    hops = np.array([network.distances(qubit) for qubit in row])
+    starts = np.cumsum([0, *(len(stream.qubits) for stream in task.streams)])
+    orders = []
+    for number in range(1 if task.holds_data else _ORDERS):
+        qubits: list[int] = []
+        for group in (stream.qubits for stream in task.streams):
+            first = number * len(group) // _ORDERS
+            group = group[first:] + group[:first]
+            others = group[1:] if len(group) == 2 else [q for _, q in network.spanning_tree(group)]
+            qubits += [group[0], *others]
+        orders.append(Members(np.array(qubits), np.array([row[q] for q in qubits]), starts, hops))
+    return orders

@@ -1,0 +1,24 @@
+"""Numba's settings for the hot loops. Import it only from a module that is loaded on first use."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable)
+# The loops allocate nothing, so they need not count references. That and the unused wrappers would
+# take half of the time to compile.
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def inner_loop(function: _Function) -> _Function:
+    """Compiles a function that only compiled code calls."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def entry_point(function: _Function) -> _Function:
+    """Compiles a function that Python calls. It frees the interpreter for other threads."""
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
