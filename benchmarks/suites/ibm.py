@@ -1,5 +1,6 @@
 """Where measurement beats Qiskit's level 3 on a Heron chip, and our estimate beside Aer's."""
 
+import math
 import random
 import statistics
 from argparse import Namespace
@@ -16,7 +17,8 @@ from suites.aer import error_sum, sampled_infidelity, schedule
 from suites.common import table
 
 _DISTANCES = (4, 8, 12, 16, 20, 24, 28)  # Heron's farthest qubits are 32 couplers apart
-_FAN_OUTS = (2, 4, 8, 16)
+_FAN_OUTS = (2, 4, 8, 16, 32)
+_LARGEST_UNITARY_GROUP = 17  # above this, that search would take most of the suite's time
 _TASKS = 3  # for each row, which gives their median
 _HEADINGS = [
     f"{who}, {what}" for what in ("µs", "error") for who in ("Measured", "Qiskit", "Unitary")
@@ -45,12 +47,10 @@ def run(options: Namespace) -> dict[str, str]:
 
 
 def _crossover(what: str, tasks: dict[int, list[Any]], device: qlnc.Device, target: Any) -> str:
-    medians = {
-        size: list(
-            map(statistics.median, zip(*(_figures(g, device, target) for g in groups), strict=True))
-        )
-        for size, groups in tasks.items()
-    }
+    medians = {}
+    for size, groups in tasks.items():
+        columns = zip(*(_figures(group, device, target) for group in groups), strict=True)
+        medians[size] = [statistics.median(column) for column in columns]
 
     def verdict(ours: int) -> str:
         losses = [size for size, row in medians.items() if row[ours] >= row[ours + 1]]
@@ -60,23 +60,33 @@ def _crossover(what: str, tasks: dict[int, list[Any]], device: qlnc.Device, targ
         odd = [str(size) for size in medians if size not in losses]
         return f"only at a {what.lower()} of {' and '.join(odd)}" if odd else "never"
 
-    rows = [[size, *(f"{figure:.2f}" for figure in row)] for size, row in medians.items()]
+    rows = [
+        [size, *(None if math.isnan(x) else f"{x:.2f}" for x in row)]
+        for size, row in medians.items()
+    ]
     summary = f"Measurement beats Qiskit in time {verdict(0)}, and in error {verdict(3)}."
     return f"{table([what, *_HEADINGS], rows)}\n\n{summary}"
 
 
 def _figures(group: Sequence[Any], device: qlnc.Device, target: Any) -> list[float]:
     numbers = [qubit.x for qubit in group]
-    measured, unitary = _ours(device, group)
-    circuits = [measured.to_qiskit(), _level_three(numbers, device), unitary.to_qiskit()]
+    circuits = [_measured(device, group).to_qiskit(), _level_three(numbers, device)]
+    if len(group) <= _LARGEST_UNITARY_GROUP:
+        circuits.append(_unitary(device, group).to_qiskit())
+    missing = [math.nan] * (3 - len(circuits))
     times = [1e6 * max(end for *_, end in schedule(circuit, target)) for circuit in circuits]
-    return times + [error_sum(circuit, target, numbers) for circuit in circuits]
+    errors = [error_sum(circuit, target, numbers) for circuit in circuits]
+    return [*times, *missing, *errors, *missing]
 
 
-def _ours(device: qlnc.Device, group: Sequence[Any]) -> tuple[qlnc.Result, qlnc.Result]:
-    measured = qlnc.distribute(device, [group], method="swapping")
-    assert measured.cost.measurement_rounds
-    return measured, qlnc.distribute(device, [group], method="unitary", max_rounds=0)
+def _measured(device: qlnc.Device, group: Sequence[Any]) -> qlnc.Result:
+    result = qlnc.distribute(device, [group], method="swapping")
+    assert result.cost.measurement_rounds
+    return result
+
+
+def _unitary(device: qlnc.Device, group: Sequence[Any]) -> qlnc.Result:
+    return qlnc.distribute(device, [group], method="unitary", max_rounds=0)
 
 
 def _level_three(numbers: list[int], device: qlnc.Device) -> Any:
@@ -113,7 +123,8 @@ def _beside_aer() -> Iterable[list[str]]:
         device = qlnc.load_device(backend)
         lengths = nx.single_source_shortest_path_length(device.graph, device.qubits[0])
         pair = [device.qubits[0], min(q for q in lengths if lengths[q] == _AER_DISTANCE)]
-        for kind, result in zip(("measured", "unitary"), _ours(device, pair), strict=True):
+        for kind, method in (("measured", _measured), ("unitary", _unitary)):
+            result = method(device, pair)
             ours = 1 - result.estimate().mean_fidelity
             numbers = [qubit.x for qubit in pair]
             aer = sampled_infidelity(result.to_qiskit(), backend.target, numbers, _AER_SHOTS)

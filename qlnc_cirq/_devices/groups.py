@@ -5,7 +5,7 @@ from typing import Any
 
 import cirq
 
-from qlnc_cirq._devices.device import Device
+from qlnc_cirq._devices.device import Device, specification_of
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._devices.qubits import parse_qubit, short_name, with_dimension
 from qlnc_cirq._errors import QLNCError, brief
@@ -18,6 +18,13 @@ def listed(values: object, what: str) -> list[Any]:
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise QLNCError(f"{what} must be a list, not {brief(values)}.")
     return sorted(values, key=str) if isinstance(values, set | frozenset) else list(values)
+
+
+def avoided_qubits(device: Device, labels: Iterable[Any]) -> frozenset[cirq.Qid]:
+    """A dead qubit may be listed too, though the device has left it out already."""
+    dead = specification_of(device).dead_qubits
+    live = [label for label in listed(labels, "avoid") if parse_qubit(label) not in dead]
+    return frozenset(map(device.qubit, live))
 
 
 def resolve_groups(

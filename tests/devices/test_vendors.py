@@ -14,6 +14,7 @@ from qiskit_aer.noise import depolarizing_error, thermal_relaxation_error
 import qlnc_cirq as qlnc
 from qlnc_cirq._devices.device import specification_of
 from qlnc_cirq._devices.formats import device_from_fields, device_to_fields
+from qlnc_cirq._devices.groups import avoided_qubits
 from qlnc_cirq._devices.noise_file import noise_from_fields, noise_to_fields
 from qlnc_cirq._devices.noise_model import noise_for
 from qlnc_cirq._hardware.ibm.circuits import to_qiskit
@@ -149,6 +150,10 @@ def test_a_shared_resonator_is_not_taken_for_a_qubit():
 def test_a_dead_qubit_is_named_as_such():
     with pytest.raises(qlnc.QLNCError, match=r"q\(1\) of graph is dead"):
         qlnc.distribute(RIGETTI, [[0, 1]])
+
+
+def test_a_dead_qubit_may_be_avoided():
+    assert avoided_qubits(qlnc.load_device(RIGETTI), [1, "2"]) == {Q[2]}
 
 
 def test_brakets_calibration():
