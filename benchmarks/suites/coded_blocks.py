@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 import cirq
+from matplotlib.ticker import LogLocator
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._pictures.picture import Picture, colour_of
@@ -33,9 +34,11 @@ def dense_maps(sizes: Sequence[int]) -> tuple[str, Picture]:
     rows = [[name, *depths] for name, *depths in zip(_ROUTERS, *columns, strict=True)]
     for series, (name, *depths) in enumerate(rows):
         axes.plot(sizes, depths, marker="os^"[series], color=colour_of(series), label=name)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.minorticks_off()
     axes.yaxis.set_major_formatter("{x:g}")
     axes.legend(frameon=False, loc="upper left")
-    tidy(axes, f"n² random CNOTs on n qubits, on {_GRID}", bottom=1)
+    tidy(axes, f"n² random CNOTs on n qubits, on {_GRID}", bottom=2)
     return table(["Qubits", *map(str, sizes)], rows), picture
 
 

@@ -67,10 +67,15 @@ def small_circuits() -> dict[str, cirq.Circuit]:
 def _distance(result: cirq.Result, keys: Sequence[str], ideal: np.ndarray) -> str:
     """The total variation distance, and its standard error by resampling the shots."""
     bits = np.hstack([result.measurements[key] for key in keys]).astype(int)
-    seen = np.bincount(bits @ 2 ** np.arange(len(keys))[::-1], minlength=len(ideal)) / len(bits)
+    seen = np.bincount(bits @ 2 ** np.arange(bits.shape[1])[::-1], minlength=len(ideal)) / len(bits)
     resampled = np.random.default_rng(0).multinomial(len(bits), seen, _RESAMPLES) / len(bits)
     spread = np.std(abs(resampled - ideal).sum(axis=1) / 2)
     return f"{abs(seen - ideal).sum() / 2:.3f} ± {spread:.3f}"
+
+
+def _is_quick(native: cirq.Circuit) -> bool:
+    """Whether one small density matrix serves all the shots."""
+    return len(native.all_qubits()) <= _WIDEST and native.are_all_measurements_terminal()
 
 
 def sampled(circuits: Mapping[str, cirq.Circuit]) -> str:
@@ -80,15 +85,16 @@ def sampled(circuits: Mapping[str, cirq.Circuit]) -> str:
     ).get_sampler(_CHIP)
     for name, unitary in circuits.items():
         qubits = sorted(unitary.all_qubits())
-        ideal, keys = abs(unitary.final_state_vector()) ** 2, [f"m{qubit.x}" for qubit in qubits]
-        reads = [cirq.measure(qubit, key=key) for qubit, key in zip(qubits, keys, strict=True)]
-        job = job_for(unitary + cirq.Moment(reads), willow)
+        ideal, bit_keys = abs(unitary.final_state_vector()) ** 2, [f"m_{q.x}" for q in qubits]
+        # One joint measurement, or RouteCQC would swap qubits that it has measured already.
+        job = job_for(unitary + cirq.Moment(cirq.measure(qubits, key="m")), willow)
         routed, row = qlnc.route(job.circuit, willow, "fidelity", feed_forward=False), [name]
-        fits = routed.cost.qubits <= _WIDEST
-        row.append(_distance(routed.run(machine, _SHOTS), keys, ideal) if fits else None)
-        for router, suffix in (("route_cqc", ""), ("qiskit", "_0")):
-            native = to_native(baseline_row(router, job).circuit, _CHIP)
-            result = machine.run(native, repetitions=_SHOTS)
-            row.append(_distance(result, [key + suffix for key in keys], ideal))
+        fits = _is_quick(routed.to_native())
+        row.append(_distance(routed.run(machine, _SHOTS), ["m"], ideal) if fits else None)
+        for router, keys in (("route_cqc", ["m"]), ("qiskit", bit_keys)):
+            fits = _is_quick(native := to_native(baseline_row(router, job).circuit, _CHIP))
+            row.append(
+                _distance(machine.run(native, repetitions=_SHOTS), keys, ideal) if fits else None
+            )
         rows.append(row)
     return table(["Circuit, qubits", '`"fidelity"`', "RouteCQC", "Qiskit"], rows)

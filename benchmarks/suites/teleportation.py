@@ -63,6 +63,7 @@ def break_even(jobs: Mapping[str, Job], gains: Sequence[float]) -> tuple[str, Pi
         axes.minorticks_off()
     for axes, (objective, (title, _)) in zip(panels, _PANELS.items(), strict=True):
         tidy(axes, f'{title}, under "{objective}"')
+    panels[0].set_ylim(top=1.1 * max(1, panels[0].get_ylim()[1]))
     panels[0].set_ylabel("With feed-forward, over without")
     panels[1].legend(frameon=False, loc="lower left")
     return table(["Readout", *(label.replace("\n", ", ") for label in labels)], rows), picture

@@ -181,7 +181,7 @@ def _print_table(
         notes.append("The file does not say how long dt is, so each counts as 1 ns.")
     if routed.checks:
         kept = routed.estimate().share_kept
-        notes.append(f"{len(routed.checks)} checks would keep {kept:.0%} of the shots.")
+        notes.append(f"Checks: {len(routed.checks)}, which would keep {kept:.0%} of the shots.")
     if routed.cut_short:
         notes.append("The search was cut short, so another run may give another circuit.")
     if len(rows) > 2:

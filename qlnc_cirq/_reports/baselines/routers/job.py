@@ -59,6 +59,6 @@ class Job:
     def require_quick_setup(self, seconds: float) -> None:
         if seconds > _SETUP_SHARE * self.seconds:
             raise Skipped(
-                f"Skipped: it would spend about {seconds:,.0f} s on the distances between "
-                f"{len(self.sites):,} qubits. A higher time limit lets it run."
+                f"Skipped: {len(self.sites):,} qubits are too many for its {self.seconds:g} s. "
+                "A higher time limit lets it run."
             )
