@@ -5,149 +5,118 @@ transpose. Its score adds up what it would cost to reduce each mask alone. A mov
 from the end of the circuit (side 0, which adds rows) or from its start (side 1, columns).
 """
 
+import random
+from collections.abc import Mapping
+from itertools import combinations
+
 import numpy as np
-from numba import njit
 
-_BUCKETS = 1024  # of the counting sort that ranks a step's candidates
-_SCORE_RANGE = 8.0  # a candidate so far behind the best is dropped
-_NEVER = 1e9
+from qlnc_cirq._search.network import Edge
+from qlnc_cirq._search.parities.beam_loops import BUCKETS, Candidates, Rules, States, expand, gather, select
+from qlnc_cirq._search.parities.map_circuit import MapCircuit
 
-
-@njit(cache=True, nogil=True)
-def gathering_costs(couplers: np.ndarray) -> np.ndarray:
-    """For each set of wires, the cost of the CNOTs that gather their sum on one of them.
-
-    That is a Steiner tree, and one more typical CNOT for each wire that it only passes through.
-    """
-    size = len(couplers)
-    costs = np.zeros(1 << size)
-    for wires in range(1, 1 << size):
-        if wires & (wires - 1):
-            least = _NEVER
-            for leaf in range(size):
-                if wires >> leaf & 1 and costs[wires ^ 1 << leaf] < least:
-                    for other in range(size):
-                        if wires >> other & 1:
-                            least = min(least, costs[wires ^ 1 << leaf] + couplers[leaf, other])
-            costs[wires] = least
-    for passed in range(size):
-        for wires in range(1, 1 << size):
-            costs[wires] = min(costs[wires], costs[wires | 1 << passed] + 1)
-    return costs
+_WORK = 12_000_000  # masks scored for an effort of 1, which take about 0.04 s
+_WIDEST = 1000  # states for an effort of 1; small maps reach their optimum with fewer
+_SCORE_EXPONENT = 0.9  # below 1, so that finishing one mask beats thinning several
+_PRICE_WEIGHT, _PRICE_WEIGHT_IN_LAYERS = 0.8, 0.1  # of a CNOT, against the score that remains
+_PLACEMENTS_KEPT, _PLACEMENT_ROUNDS = 24, 5  # of the climb for the outputs' wires: a few ms
 
 
-@njit(cache=True, nogil=True)
-def search(
-    starts: np.ndarray,
-    scores: np.ndarray,
-    moves: np.ndarray,
-    prices: np.ndarray,
-    price_weight: float,
-    by_layers: bool,
-    width: int,
-    steps: int,
-) -> np.ndarray:
-    """The start, then the moves, of the best reduction within so many steps. Empty if none.
+class Beam:
+    """The search for one map. With `permute`, it ends on any permutation of the inputs."""
 
-    `scores[side, wire, mask]` is 0 just for a finished mask. `moves` are rows of (side, from, to),
-    and the last is an idle move. With `by_layers`, a step decides what one wire does in a layer,
-    and the first layer to finish ends the search. Otherwise a step is one CNOT.
-    """
-    size, count = starts.shape[2], len(moves)
-    sides = moves[count - 2, 0] + 1
-    # Beside its four lists, a state has its busy wires, its price so far and its score.
-    states, fresh = np.zeros((2, width, 4, size), np.int32), 0
-    busy, spent, left = np.zeros((2, width), np.int64), np.zeros((2, width)), np.zeros((2, width))
-    alive = min(width, len(starts))
-    for index in range(alive):
-        for kind in range(4):
+    def __init__(
+        self, matrix: np.ndarray, inverse: np.ndarray, prices: Mapping[Edge, float], permute: bool
+    ) -> None:
+        size = len(matrix)
+        self._pair = np.stack([matrix, inverse.T])
+        self._placements = np.arange(size)[None]  # in each, the output that a wire ends with
+        moves = [(side, *arc) for side in range(2 - permute) for arc in sorted(prices)]
+        self._moves = np.array([*moves, (0, 0, 0)])
+        self._prices = np.array([*(prices[a, b] for _, a, b in moves), 0.0])
+        couplers = np.full((size, size), np.inf)
+        couplers[self._moves[:-1, 1], self._moves[:-1, 2]] = self._prices[:-1]
+        gathering, masks = np.zeros(1 << size), np.arange(1 << size)
+        gather(couplers, gathering)
+        self._scores = np.empty((2, size, 1 << size))
+        if permute:
+            self._scores[0] = _score(np.maximum(np.bitwise_count(masks), 1) - 1.0)
+            self._scores[1] = _score(gathering)
+        else:
             for wire in range(size):
-                states[0, index, kind, wire] = starts[index, kind, wire]
-                left[0, index] += scores[kind & 1, wire, starts[index, kind, wire]]
-    history = np.zeros((steps, width), np.int32)
-    slots = 1024
-    while slots < 4 * width * (steps // size + 1 if by_layers else steps):
-        slots *= 2
-    seen = np.zeros(slots, np.int64)
-    ranks, remaining = np.zeros(width * count), np.zeros(width * count)
-    names, following = np.zeros(width * count, np.int32), np.zeros(width * count, np.int32)
-    first = np.zeros(_BUCKETS, np.int32)
-    best_price, best_step, best_name = _NEVER, -1, 0
+                self._scores[:, wire] = _score(gathering[masks | 1 << wire] + (~masks >> wire & 1))
+
+    def choose_outputs(self, chooser: random.Random) -> None:
+        """Climbs by exchanges to the placements of the outputs that score best."""
+        size = self._placements.shape[1]
+        exchanges = np.tile(np.arange(size), (1 + size * (size - 1) // 2, 1))
+        for exchange, (a, b) in zip(exchanges, combinations(range(size), 2), strict=False):
+            exchange[[a, b]] = b, a
+        shuffled = [chooser.sample(range(size), size) for _ in range(_PLACEMENTS_KEPT - 1)]
+        placements = np.array([range(size), *shuffled])
+        for _ in range(_PLACEMENT_ROUNDS):
+            placements = placements[:_PLACEMENTS_KEPT, exchanges].reshape(-1, size)
+            keys = placements @ size ** np.arange(size)
+            placements = placements[np.unique(keys, return_index=True)[1]]
+            columns = (1 << np.argsort(placements)) @ np.hstack(tuple(self._pair))
+            placements = placements[self._scores[1, 0, columns].sum(axis=1).argsort(kind="stable")]
+        self._placements = placements
+
+    def run(self, by_layers: bool, steps: int, effort: float) -> MapCircuit | None:
+        """The best circuit within so many steps: single CNOTs, or wires' turns in layers."""
+        size = self._placements.shape[1]
+        tried = len(self._moves) / size + 4 if by_layers else len(self._moves)
+        width = max(1, round(effort * min(_WIDEST, _WORK / (steps * tried * size))))
+        weight = _PRICE_WEIGHT_IN_LAYERS if by_layers else _PRICE_WEIGHT
+        rules = Rules(self._scores, self._moves, self._prices, weight, by_layers)
+        placed, bits = self._pair[:, self._placements[:width]], 1 << np.arange(size)
+        starts = np.stack([masks for each in placed for masks in (each @ bits, bits @ each)], 1)
+        found = _search(rules, starts, width, steps)
+        if found is None:
+            return None
+        start, path = found
+        moves = [(side, a, b) for side, a, b in self._moves[path].tolist() if a != b]
+        rest = placed[0, start]
+        for side, a, b in moves:
+            (rest.T if side else rest)[b] ^= (rest.T if side else rest)[a]
+        cnots = [(b, a) for side, a, b in moves if side]
+        cnots += [(a, b) for side, a, b in reversed(moves) if not side]
+        inputs, outputs = rest.argmax(axis=0), self._placements[start].argsort()
+        return MapCircuit(tuple(cnots), tuple(inputs.tolist()), tuple(outputs.tolist()))
+
+
+def _search(rules: Rules, starts: np.ndarray, width: int, steps: int) -> tuple[int, list[int]] | None:
+    """The start and the moves of the cheapest reduction; by layers, of the first to finish."""
+    (alive, _, size), count, sides = starts.shape, len(rules.moves), rules.moves[:, 0].max() + 1
+    old, new = (
+        States(np.zeros((width, 4, size), np.int32), np.zeros(width, int), *np.zeros((2, width)))
+        for _ in range(2)
+    )
+    old.masks[:alive] = starts
+    old.score[:alive] = rules.scores[[[0], [1], [0], [1]], range(size), starts].sum(axis=(1, 2))
+    ranked = Candidates(
+        *np.zeros((2, width * count)), np.zeros(width * count, int), np.zeros(BUCKETS, int)
+    )
+    hashed_steps = steps // size + 1 if rules.by_layers else steps
+    seen = np.zeros(2 << (width * hashed_steps).bit_length(), np.int64)
+    history, bound, last = np.zeros((steps, width), int), np.inf, None
     for step in range(steps):
-        old, fresh = fresh, 1 - fresh
-        turn = step % size
-        if by_layers and turn == 0 and best_step >= 0:
+        side, turn = int(step // size % sides), step % size
+        if not alive or (rules.by_layers and turn == 0 and last):
             break
-        found, lowest = 0, _NEVER
-        for index in range(alive):
-            for move in range(count):
-                side, a, b = moves[move, 0], moves[move, 1], moves[move, 2]
-                score, price = left[old, index], spent[old, index] + prices[move]
-                if price >= best_price or (a == b and not by_layers):
-                    continue
-                if a != b:
-                    if by_layers and (
-                        min(a, b) != turn
-                        or side != step // size % sides
-                        or busy[old, index] & (1 << a | 1 << b)
-                    ):
-                        continue
-                    for kind in (side, side + 2):
-                        before = states[old, index, kind, b]
-                        after = before ^ states[old, index, kind, a]
-                        score += scores[side, b, after] - scores[side, b, before]
-                        for wire in range(size):
-                            before = states[old, index, kind ^ 1, wire]
-                            after = before ^ (before >> a & 1) << b
-                            score += scores[1 - side, wire, after] - scores[1 - side, wire, before]
-                        a, b = b, a
-                if score < 1e-6:
-                    best_price, best_step, best_name = price, step, index * count + move
-                    continue
-                rank = score + price_weight * price
-                ranks[found], remaining[found], names[found] = rank, score, index * count + move
-                found, lowest = found + 1, min(lowest, rank)
-        for bucket in range(_BUCKETS):
-            first[bucket] = -1
-        for candidate in range(found - 1, -1, -1):
-            bucket = int((ranks[candidate] - lowest) * (_BUCKETS / _SCORE_RANGE))
-            if bucket < _BUCKETS:
-                following[candidate], first[bucket] = first[bucket], candidate
-        alive = 0
-        for bucket in range(_BUCKETS):
-            candidate = first[bucket]
-            while candidate >= 0 and alive < width:
-                index, move = names[candidate] // count, names[candidate] % count
-                side, a, b = moves[move, 0], moves[move, 1], moves[move, 2]
-                for kind in range(4):
-                    for wire in range(size):
-                        states[fresh, alive, kind, wire] = states[old, index, kind, wire]
-                taken = busy[old, index]
-                if a != b:
-                    taken |= 1 << a | 1 << b
-                    for kind in (side, side + 2):
-                        states[fresh, alive, kind, b] ^= states[fresh, alive, kind, a]
-                        for wire in range(size):
-                            mask = states[fresh, alive, kind ^ 1, wire]
-                            states[fresh, alive, kind ^ 1, wire] = mask ^ (mask >> a & 1) << b
-                        a, b = b, a
-                is_new = True  # within a layer, no two choices of CNOTs agree
-                if not by_layers or turn == size - 1:
-                    taken, key = 0, 1 + by_layers * (step // size % sides)
-                    for wire in range(size):
-                        key = (key ^ key >> 29 ^ states[fresh, alive, 0, wire]) * 0x5851F42D4C957F2D
-                    slot = key >> 32 & slots - 1
-                    is_new, seen[slot] = seen[slot] != key, key
-                if is_new:
-                    busy[fresh, alive], left[fresh, alive] = taken, remaining[candidate]
-                    spent[fresh, alive] = spent[old, index] + prices[move]
-                    history[step, alive] = names[candidate]
-                    alive += 1
-                candidate = following[candidate]
-        if alive == 0:
-            break
-    path = np.zeros(best_step + 2 if best_step >= 0 else 0, np.int64)
-    for step in range(best_step, -1, -1):
-        path[step + 1], path[0] = best_name % count, best_name // count
-        best_name = history[step - 1, path[0]]
-    return path
+        if (name := expand(rules, old, alive, side, turn, bound, ranked)) >= 0:
+            bound, last = old.spent[name // count] + rules.prices[name % count], (step, name)
+        salt = (turn == size - 1) * (1 + side) if rules.by_layers else 1
+        alive = select(rules, old, ranked, salt, seen, new, history[step])
+        old, new = new, old
+    if last is None:
+        return None
+    names = [last[1]]
+    for step in reversed(range(last[0])):
+        names.append(history[step, names[-1] // count])
+    return names[-1] // count, [name % count for name in reversed(names)]
+
+
+def _score(costs: np.ndarray) -> np.ndarray:
+    """Each mask has half a say, as the map and its inverse both count."""
+    return ((1 + costs) ** _SCORE_EXPONENT - 1) / _SCORE_EXPONENT / 2

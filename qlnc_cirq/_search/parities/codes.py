@@ -26,7 +26,7 @@ _MOST_TANGLE = 100  # past it, hardly one attempt in ten succeeds
 _MOST_SHALLOW_TANGLE = 50  # the same limit, with three CNOTs on a qubit
 _REACH_EXPONENT = 0.2  # thirty times the effort doubles those limits
 _LARGEST_MODEL = 5000  # flows times arcs; one attempt then takes about half a second
-_QUBITS_PER_SITE, _QUBITS_PER_LOOP, _SPARE_QUBITS = 1.5, 2.5, 7  # fit the quickest patches on grids
+_QUBITS_PER_SITE, _QUBITS_PER_LOOP, _SPARE_QUBITS = 3, 2.5, 7  # fit the quickest patches on grids
 _SPARSE_CHIP_FACTOR = 2.5  # heavy-hex has that many qubits for each branching
 _GROWTH = 1.3  # of a patch that is proved too small
 _SHALLOW_EFFORT, _DEEP_EFFORT = 0.1, 0.25  # CP-SAT's deterministic seconds for one attempt
@@ -92,12 +92,13 @@ class _PatchSearch:
         backbone = patches.backbone(self._network, self._free, task)
         if backbone is None:
             return None
-        size = _QUBITS_PER_SITE * len(task.sites) + _QUBITS_PER_LOOP * loops + _SPARE_QUBITS
+        size = _QUBITS_PER_SITE * max(len(task.data_sites), len(task.sums)) + _QUBITS_PER_LOOP * loops + _SPARE_QUBITS
         widest = max(map(len, self._network.neighbours))
         if widest <= 3:
             size *= _SPARSE_CHIP_FACTOR
         size += len(backbone) - sum(site is not None for site in task.sites)
-        plan = [(3, 1, _SHALLOW_EFFORT)] * (widest > 3 and tangle <= _MOST_SHALLOW_TANGLE)
+        shallow = _SHALLOW_EFFORT if loops > 1 else _DEEP_EFFORT  # trees nearly always fit
+        plan = [(3, 1, shallow)] * (widest > 3 and tangle <= _MOST_SHALLOW_TANGLE)
         plan += [(min(widest, 4), _DEEP_ATTEMPTS, _DEEP_EFFORT)]
         plan += [(widest, 1, _DEEP_EFFORT)] * (widest > 4)
         for degree, attempts, each in plan:
@@ -147,6 +148,8 @@ class _PatchSearch:
         """Solves windows again for fewer arcs, each centred where the fewest have been."""
         visits = dict.fromkeys(patch, 0)
         for _ in range(round(_WINDOWS * self._effort * max(1, len(wiring.arcs) / 40))):
+            if not wiring.relays:
+                break
             used = sorted({qubit for arc in wiring.arcs for qubit in arc})
             self._chooser.shuffle(used)
             centre = min(used, key=visits.__getitem__)
