@@ -6,6 +6,8 @@ import statistics
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Set
 
+import networkx as nx
+
 from qlnc_cirq._formalism.program import Add, Plus, Step
 from qlnc_cirq._search.large_groups.trees import Tree, trimmed
 from qlnc_cirq._search.network import Network
@@ -13,7 +15,11 @@ from qlnc_cirq._search.prices import Prices
 
 _URGENCY_PER_HOP = 2.0  # a member one hop further counts as two, since copies double in a layer
 _LATE_MEMBER_BOOST = 1.6  # of its urgency in the next pass, for one that the last layer reached
-_CENTRE_SWEEPS = 6  # each adds a farthest member; four find the corners of a grid
+_CENTRE_SWEEPS = 3  # each adds two far members, and four are the corners of a grid
+_ROOT_SCATTER = 1.5  # hops; a root just off the centre is sometimes better
+_URGENCY_JITTER = 0.25  # so that no two passes agree
+_LONGEST_REMATCH = 100  # senders tried for one receiver, which keeps within Python's stack
+_MOST_MATCHING_WORK = 300_000  # layers times qubits; past it, a breadth-first tree must do
 _HOTTEST, _COLDEST = 2.0, 0.1  # temperatures, in typical waits and spreads of a CNOT's price
 
 
@@ -33,9 +39,12 @@ def quickest_tree(
         furthest = furthest.clip(inside.distances(far))
         far = ordered[inside.distances(int(furthest.argmin()))[ordered].argmax()]
         furthest = furthest.clip(inside.distances(far))
+    centre = int(furthest.argmin())
+    if furthest[centre] * len(ground) > _MOST_MATCHING_WORK:
+        return trimmed(list(nx.bfs_edges(nx.Graph(inside.edges), centre)), members)
     urgency, trees = dict.fromkeys(members, 1.0), []
     for _ in range(passes):
-        root = min(sorted(ground), key=lambda q: furthest[q] + 1.5 * chooser.random())
+        root = min(sorted(ground), key=lambda q: furthest[q] + _ROOT_SCATTER * chooser.random())
         layers = _matchings(inside, root, urgency, chooser)
         for _, late in layers[-1]:
             urgency[late] *= _LATE_MEMBER_BOOST
@@ -53,7 +62,9 @@ def _matchings(
         senders = [q for q in network.neighbours[receiver] if q in holders and q not in tried]
         tried.update(senders)
         for sender in sorted(senders, key=layer.__contains__):
-            if sender not in layer or match(layer[sender], tried):
+            if sender not in layer or (
+                len(tried) < _LONGEST_REMATCH and match(layer[sender], tried)
+            ):
                 layer[sender] = receiver
                 return True
         return False
@@ -61,7 +72,9 @@ def _matchings(
     while not holders.issuperset(urgency):
         layer: dict[int, int] = {}
         pull = _pull(network, holders, urgency)
-        for receiver in sorted(pull, key=lambda q: -pull[q] * (1 + chooser.random() / 4)):
+        for receiver in sorted(
+            pull, key=lambda q: -pull[q] * (1 + _URGENCY_JITTER * chooser.random())
+        ):
             match(receiver, set())
         layers.append(list(layer.items()))
         holders.update(layer.values())

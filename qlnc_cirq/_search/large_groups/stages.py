@@ -29,7 +29,8 @@ _HUGE_GROUP = 64  # from here on, they do not win even where these trees are poo
 _SECONDS_PER_STEP = 1e-5  # from a qubit to its tree's root, to write and verify its correction
 _SHARE_FOR_ONE_PATH = 0.25  # of the time limit, which is all that one moment is worth
 _LEAST_SECONDS = 1  # that a shorter time limit counts as, since any answer takes time to verify
-_WORK, _MOST_ATTEMPTS = 4000, 24  # the first is attempts times the chip's qubits
+_WORK, _MOST_ATTEMPTS = 4000, 24  # the first is attempts times qubits: some tenths of a second
+_MOST_SPREAD_WORK = 10_000  # groups times the chip's qubits, for trees that may go anywhere
 _LATEST_READOUT = 7  # a tree that needs a later one has a hub, and too many plans to list
 _ANNEALING_MOVES, _ANNEALING_STARTS = 15_000, 4  # each start takes about 0.15 s
 
@@ -56,7 +57,7 @@ def try_broadcast_trees(state: SearchState) -> bool:
     if trees is None:
         return False
     _offer_broadcast(state, _quickest(state, state.network, trees, chooser))
-    if _has_relays(state, trees):
+    if _has_relays(state, trees) and len(trees) * state.network.size <= _MOST_SPREAD_WORK:
         _offer_broadcast(state, _quickest(state, state.network, trees, chooser, spread=True))
     return _settles(state, unbeaten=True)
 
@@ -167,6 +168,8 @@ def _quickest(
     """Trees of few layers on the same qubits, or with `spread`, on any that no other tree holds."""
     grounds, quickest = [qubits_of(tree) for tree in trees], []
     for index, stream in enumerate(state.task.streams):
+        if state.candidates:
+            state.clock.check()
         ground = grounds[index]
         if spread:
             ground = set(range(state.network.size)).difference(*grounds) | ground

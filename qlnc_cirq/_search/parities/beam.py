@@ -12,13 +12,22 @@ from itertools import combinations
 import numpy as np
 
 from qlnc_cirq._search.network import Edge
-from qlnc_cirq._search.parities.beam_loops import BUCKETS, Candidates, Rules, States, expand, gather, select
+from qlnc_cirq._search.parities.beam_loops import (
+    BUCKETS,
+    Candidates,
+    Rules,
+    States,
+    expand,
+    gather,
+    select,
+)
 from qlnc_cirq._search.parities.map_circuit import MapCircuit
 
 _WORK = 12_000_000  # masks scored for an effort of 1, which take about 0.04 s
 _WIDEST = 1000  # states for an effort of 1; small maps reach their optimum with fewer
-_SCORE_EXPONENT = 0.9  # below 1, so that finishing one mask beats thinning several
-_PRICE_WEIGHT, _PRICE_WEIGHT_IN_LAYERS = 0.8, 0.1  # of a CNOT, against the score that remains
+# A mask's cost is raised to the first number; below 1, finishing one mask beats thinning several.
+# The second weighs the price so far. These did best on random maps of 8 to 16 wires.
+_STEERING, _STEERING_BY_LAYERS = (0.9, 0.8), (1.0, 0.1)
 _PLACEMENTS_KEPT, _PLACEMENT_ROUNDS = 24, 5  # of the climb for the outputs' wires: a few ms
 
 
@@ -38,13 +47,13 @@ class Beam:
         couplers[self._moves[:-1, 1], self._moves[:-1, 2]] = self._prices[:-1]
         gathering, masks = np.zeros(1 << size), np.arange(1 << size)
         gather(couplers, gathering)
-        self._scores = np.empty((2, size, 1 << size))
+        self._costs = np.empty((2, size, 1 << size))  # of reducing a mask, by side and wire
         if permute:
-            self._scores[0] = _score(np.maximum(np.bitwise_count(masks), 1) - 1.0)
-            self._scores[1] = _score(gathering)
+            self._costs[0] = np.maximum(np.bitwise_count(masks), 1) - 1.0
+            self._costs[1] = gathering
         else:
             for wire in range(size):
-                self._scores[:, wire] = _score(gathering[masks | 1 << wire] + (~masks >> wire & 1))
+                self._costs[:, wire] = gathering[masks | 1 << wire] + (~masks >> wire & 1)
 
     def choose_outputs(self, chooser: random.Random) -> None:
         """Climbs by exchanges to the placements of the outputs that score best."""
@@ -59,7 +68,7 @@ class Beam:
             keys = placements @ size ** np.arange(size)
             placements = placements[np.unique(keys, return_index=True)[1]]
             columns = (1 << np.argsort(placements)) @ np.hstack(tuple(self._pair))
-            placements = placements[self._scores[1, 0, columns].sum(axis=1).argsort(kind="stable")]
+            placements = placements[self._costs[1, 0, columns].sum(axis=1).argsort(kind="stable")]
         self._placements = placements
 
     def run(self, by_layers: bool, steps: int, effort: float) -> MapCircuit | None:
@@ -67,8 +76,9 @@ class Beam:
         size = self._placements.shape[1]
         tried = len(self._moves) / size + 4 if by_layers else len(self._moves)
         width = max(1, round(effort * min(_WIDEST, _WORK / (steps * tried * size))))
-        weight = _PRICE_WEIGHT_IN_LAYERS if by_layers else _PRICE_WEIGHT
-        rules = Rules(self._scores, self._moves, self._prices, weight, by_layers)
+        exponent, weight = _STEERING_BY_LAYERS if by_layers else _STEERING
+        scores = ((1 + self._costs) ** exponent - 1) / exponent / 2  # the inverse has half the say
+        rules = Rules(scores, self._moves, self._prices, weight, by_layers)
         placed, bits = self._pair[:, self._placements[:width]], 1 << np.arange(size)
         starts = np.stack([masks for each in placed for masks in (each @ bits, bits @ each)], 1)
         found = _search(rules, starts, width, steps)
@@ -85,7 +95,9 @@ class Beam:
         return MapCircuit(tuple(cnots), tuple(inputs.tolist()), tuple(outputs.tolist()))
 
 
-def _search(rules: Rules, starts: np.ndarray, width: int, steps: int) -> tuple[int, list[int]] | None:
+def _search(
+    rules: Rules, starts: np.ndarray, width: int, steps: int
+) -> tuple[int, list[int]] | None:
     """The start and the moves of the cheapest reduction; by layers, of the first to finish."""
     (alive, _, size), count, sides = starts.shape, len(rules.moves), rules.moves[:, 0].max() + 1
     old, new = (
@@ -115,8 +127,3 @@ def _search(rules: Rules, starts: np.ndarray, width: int, steps: int) -> tuple[i
     for step in reversed(range(last[0])):
         names.append(history[step, names[-1] // count])
     return names[-1] // count, [name % count for name in reversed(names)]
-
-
-def _score(costs: np.ndarray) -> np.ndarray:
-    """Each mask has half a say, as the map and its inverse both count."""
-    return ((1 + costs) ** _SCORE_EXPONENT - 1) / _SCORE_EXPONENT / 2

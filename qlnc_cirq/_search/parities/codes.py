@@ -92,7 +92,11 @@ class _PatchSearch:
         backbone = patches.backbone(self._network, self._free, task)
         if backbone is None:
             return None
-        size = _QUBITS_PER_SITE * max(len(task.data_sites), len(task.sums)) + _QUBITS_PER_LOOP * loops + _SPARE_QUBITS
+        size = (
+            _QUBITS_PER_SITE * max(len(task.data_sites), len(task.sums))
+            + _QUBITS_PER_LOOP * loops
+            + _SPARE_QUBITS
+        )
         widest = max(map(len, self._network.neighbours))
         if widest <= 3:
             size *= _SPARSE_CHIP_FACTOR
