@@ -106,9 +106,8 @@ def _search(
     )
     old.masks[:alive] = starts
     old.score[:alive] = rules.scores[[[0], [1], [0], [1]], range(size), starts].sum(axis=(1, 2))
-    ranked = Candidates(
-        *np.zeros((2, width * count)), np.zeros(width * count, int), np.zeros(BUCKETS, int)
-    )
+    score, rank = np.zeros((2, width * count))
+    ranked = Candidates(score, rank, np.zeros(width * count, int), np.zeros(BUCKETS, int))
     hashed_steps = steps // size + 1 if rules.by_layers else steps
     seen = np.zeros(2 << (width * hashed_steps).bit_length(), np.int64)
     history, bound, last = np.zeros((steps, width), int), np.inf, None

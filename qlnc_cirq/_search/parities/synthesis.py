@@ -81,6 +81,6 @@ def _inverse(matrix: np.ndarray) -> np.ndarray:
         pivot = column + both[column:, column].argmax()
         if not both[pivot, column]:
             raise ValueError("CNOTs cannot perform a map that has no inverse")
-        both[[column, pivot]] = both[[pivot, column]]
+        both[column], both[pivot] = both[pivot].copy(), both[column].copy()
         both[(both[:, column] == 1) & (np.arange(size) != column)] ^= both[column]
     return both[:, size:]

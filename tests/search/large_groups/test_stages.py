@@ -5,6 +5,7 @@ import random
 import networkx as nx
 import pytest
 import stim
+from search.parities.cases import heavy_hex
 
 from qlnc_cirq._formalism.program import Add, delivers
 from qlnc_cirq._formalism.task import Task
@@ -52,11 +53,6 @@ def run(stage, graph, groups=None, **options):
     assert state.candidates
     assert all(makes_the_states(state, candidate.schedule) for candidate in state.candidates)
     return state
-
-
-def heavy_hex(rows, columns):
-    hexagons = nx.hexagonal_lattice_graph(rows, columns)
-    return nx.Graph((q, edge) for edge in hexagons.edges for q in edge)
 
 
 def test_the_check_rejects_a_broken_circuit():

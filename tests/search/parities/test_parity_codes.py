@@ -5,6 +5,7 @@ import random
 import networkx as nx
 import pytest
 import stim
+from search.parities.cases import dense, heavy_hex
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._search.clock import Clock, OutOfTime
@@ -19,19 +20,6 @@ def chip(name):
 
 def grid(rows, columns):
     return Network.from_graph(nx.grid_2d_graph(rows, columns))
-
-
-def heavy_hex(rows, columns):
-    hexagons = nx.hexagonal_lattice_graph(rows, columns)
-    return Network.from_graph(nx.Graph((q, edge) for edge in hexagons.edges for q in edge))
-
-
-def dense(size, seed):
-    chooser, rows = random.Random(seed), [1 << i for i in range(size)]
-    for _ in range(20 * size * size):
-        a, b = chooser.sample(range(size), 2)
-        rows[a] ^= rows[b]
-    return tuple(rows)
 
 
 def anywhere(sums, width=None):
@@ -127,7 +115,7 @@ def test_any_mix_of_fixed_and_chosen_sites_on_any_chip(seed):
 
 
 def test_heavy_hex_carries_a_map():
-    network, task = heavy_hex(4, 4), anywhere((0b011, 0b110, 0b111, 0b101), 3)
+    network, task = Network.from_graph(heavy_hex(4, 4)), anywhere((0b011, 0b110, 0b111, 0b101), 3)
     check(network, task, find(network, task))
 
 

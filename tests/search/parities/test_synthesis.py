@@ -6,6 +6,7 @@ from itertools import product
 import networkx as nx
 import pytest
 import stim
+from search.parities.cases import dense
 
 from qlnc_cirq._search.parities.synthesis import synthesise_map
 
@@ -13,14 +14,6 @@ from qlnc_cirq._search.parities.synthesis import synthesise_map
 def priced(graph, chooser=None):
     edges = nx.convert_node_labels_to_integers(graph).edges
     return {edge: chooser.uniform(0.001, 0.01) if chooser else 1.0 for edge in edges}
-
-
-def dense(size, seed):
-    chooser, rows = random.Random(seed), [1 << i for i in range(size)]
-    for _ in range(4 * size * size):
-        a, b = chooser.sample(range(size), 2)
-        rows[a] ^= rows[b]
-    return tuple(rows)
 
 
 def synthesise(rows, couplers, depth=False, inputs=False, outputs=False, **options):
