@@ -2,11 +2,19 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from qlnc_cirq._devices.groups import GroupsLike
 from qlnc_cirq._devices.loading import DeviceLike
 from qlnc_cirq._devices.noise_model import NoiseModel
+from qlnc_cirq._distribution.checking import (
+    Answer,
+    check_search,
+    draft_of_circuit,
+    settled,
+    share_to_keep,
+)
 from qlnc_cirq._distribution.emit import check_key_prefix, emit
 from qlnc_cirq._distribution.lower_bound import lower_bound
 from qlnc_cirq._distribution.objectives import OBJECTIVES, ObjectiveSearch
@@ -23,6 +31,7 @@ from qlnc_cirq._errors import (
 )
 from qlnc_cirq._formalism.network_code import NetworkCode
 from qlnc_cirq._formalism.program import Program
+from qlnc_cirq._hardware.rates import Rates
 from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
 from qlnc_cirq._proof.verify import verify
 from qlnc_cirq._search.clock import Clock, OutOfTime
@@ -30,7 +39,8 @@ from qlnc_cirq._search.codes.model import Family
 from qlnc_cirq._search.codes.stages import classical_code
 from qlnc_cirq._search.paper import PaperDepth
 from qlnc_cirq._search.portfolio import METHODS
-from qlnc_cirq._search.state import Candidate, SearchState
+from qlnc_cirq._search.schedule import schedule
+from qlnc_cirq._search.state import SearchState
 from qlnc_cirq._search.workers import worker_count
 
 
@@ -48,6 +58,8 @@ def distribute(
     progress: Callable[[str], None] | None = None,
     max_rounds: int | None = None,
     workers: int | None = None,
+    detect_errors: bool = False,
+    min_share_kept: float | None = None,
 ) -> Result:
     """Compiles a circuit that entangles every group at once, and verifies it.
 
@@ -69,6 +81,11 @@ def distribute(
             used again, which Google's chips require. With 0, nothing is measured.
         workers: Threads to search with; by default one for each core, up to 4. The circuit
             does not depend on it.
+        detect_errors: Also measure checks, so that each group can discard the shots in which an
+            error showed. The search then counts only the errors that they miss. See
+            `Result.checks`.
+        min_share_kept: The least share of its shots that each group must keep under `noise`.
+            By default 0.5.
 
     Raises:
         NoCodeError: `method` is proved to have no answer.
@@ -80,6 +97,11 @@ def distribute(
         >>> result = qlnc.distribute("grid:1x9", [[(0, 0), (0, 8)]], max_rounds=1)
         >>> result.cost.moments, result.cost.measurement_rounds, result.lower_bound.shallowest
         (6, 1, True)
+        >>> result = qlnc.distribute(
+        ...     "grid:1x5", [[(0, 0), (0, 4)]], objective="fidelity", detect_errors=True
+        ... )
+        >>> result.checks, result.guards
+        ((('m0',), ('m1',), ('m2',)), ((0, 1, 2),))
     """
     clock = _clock(time_limit, seed)
     method = choose("method", method, list(METHODS))
@@ -87,21 +109,19 @@ def distribute(
     check_key_prefix(key_prefix)
     threads = worker_count(workers)
     problem = pose(device, groups, avoid, max_rounds)
-    search = ObjectiveSearch(problem, objective, noise, int(seed), clock, progress, threads)
-    interrupted = False
+    share = share_to_keep(problem, detect_errors, min_share_kept)
+    search = ObjectiveSearch(problem, objective, noise, int(seed), clock, progress, threads, share)
+    interruption = None
     try:
         search.run(method)
-    except KeyboardInterrupt:
-        if search.winner is None:
-            raise
-        interrupted = True
-    if search.winner is None:
-        raise _failure(search.states[-1], f"method={method!r}", search.cut_short)
-    proved = max(state.least_one_round_layers for state in search.states)
-    result = _finish(
-        problem, search.winner, clock, key_prefix, proved, search.cut_short or interrupted
-    )
-    if interrupted:
+    except KeyboardInterrupt as stop:
+        interruption = stop
+    if (answer := search.answer()) is None:
+        raise interruption or _failure(search.states[-1], f"method={method!r}", search.cut_short)
+    proved = max((state.least_one_round_layers for state in search.states), default=1)
+    cut_short = search.cut_short or interruption is not None
+    result = _finish(problem, answer, clock, key_prefix, proved, cut_short)
+    if interruption is not None:
         raise SearchInterrupted(result)
     return result
 
@@ -170,8 +190,22 @@ def result_of(
     key_prefix: str = "",
     paper: PaperDepth | None = None,
 ) -> Result:
-    candidate = Candidate.of(method, program, problem.task, paper)
-    return _finish(problem, candidate, clock, key_prefix, 1, cut_short=False)
+    answer = Answer(method, schedule(program, problem.task), paper)
+    return _finish(problem, answer, clock, key_prefix, 1, cut_short=False)
+
+
+def with_checks(
+    result: Result, problem: Problem, objective: str, rates: Rates, share: float, clock: Clock
+) -> Result:
+    """The same gates, with their relays read and the loops that pay."""
+    search, cut_short = check_search(problem, objective, rates, share, clock), result.cut_short
+    search.consider(draft_of_circuit(result.circuit, problem), result.method, result.paper)
+    try:
+        search.improve(keep_gates=True)
+    except OutOfTime:
+        cut_short = True
+    checked = _finish(problem, settled(search, problem, rates), clock, "", 1, cut_short)
+    return replace(checked, compile_time=result.compile_time + checked.compile_time)
 
 
 def _clock(time_limit: object, seed: object) -> Clock:
@@ -181,28 +215,29 @@ def _clock(time_limit: object, seed: object) -> Clock:
 
 def _finish(
     problem: Problem,
-    candidate: Candidate,
+    answer: Answer,
     clock: Clock,
     key_prefix: str,
     least_one_round_layers: int,
     cut_short: bool,
 ) -> Result:
-    circuit = emit(candidate.schedule, problem.device.qubits, key_prefix)
-    verdict = verify(circuit, problem.groups, problem.device)
+    circuit = emit(answer.schedule, problem.device.qubits, key_prefix)
+    checks = answer.keyed_checks(key_prefix)
+    verdict = verify(circuit, problem.groups, problem.device, checks=checks.keys)
     if not verdict or not circuit.all_qubits().isdisjoint(problem.avoid):
-        raise AssertionError(
-            f"A bug in qlnc-cirq: {candidate.method} gave a wrong circuit. {verdict}"
-        )
+        raise AssertionError(f"A bug in qlnc-cirq: {answer.method} gave a wrong circuit. {verdict}")
     return Result(
         circuit=circuit,
         device=problem.device,
         groups=problem.groups,
         avoid=problem.avoid,
-        method=candidate.method,
+        method=answer.method,
         lower_bound=lower_bound(problem, circuit, least_one_round_layers),
         compile_time=clock.elapsed,
         cut_short=cut_short,
-        paper=candidate.paper,
+        paper=answer.paper,
+        checks=checks.keys,
+        guards=checks.guards,
     )
 
 

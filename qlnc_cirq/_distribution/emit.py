@@ -14,9 +14,14 @@ def check_key_prefix(prefix: object) -> None:
         raise QLNCError(f"key_prefix must be text with no colon, not {brief(prefix)}.")
 
 
+def keys_of(plan: Schedule, key_prefix: str = "") -> dict[int, str]:
+    """By each readout's number: `m0`, `m1`, … in order of moment and qubit, after the prefix."""
+    readouts = (op for m in plan.moments for op in sorted(o for o in m if isinstance(o, Readout)))
+    return {readout.number: f"{key_prefix}m{place}" for place, readout in enumerate(readouts)}
+
+
 def emit(plan: Schedule, qubits: Sequence[cirq.Qid], key_prefix: str = "") -> cirq.Circuit:
-    """Measurement keys are `m0`, `m1`, … in order, after the prefix."""
-    keys: dict[int, str] = {}
+    keys = keys_of(plan, key_prefix)
     moments: list[list[cirq.Operation]] = []
     for moment in plan.moments:
         moments.append([])
@@ -24,8 +29,7 @@ def emit(plan: Schedule, qubits: Sequence[cirq.Qid], key_prefix: str = "") -> ci
             if isinstance(op, Hadamard):
                 moments[-1].append(gates.hadamard(qubits[op.qubit]))
             elif isinstance(op, Readout):
-                keys[op.number] = key = f"{key_prefix}m{len(keys)}"
-                moments[-1].append(cirq.measure(qubits[op.qubit], key=key))
+                moments[-1].append(cirq.measure(qubits[op.qubit], key=keys[op.number]))
             else:
                 moments[-1].append(gates.cnot(qubits[op.control], qubits[op.target], op.weight))
     for qubit, pauli, weights in plan.corrections:

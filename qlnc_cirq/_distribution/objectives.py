@@ -1,14 +1,18 @@
 """Runs the searches that an objective calls for, and picks the best of all their answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
+from qlnc_cirq._distribution.checking import Answer, check_search, settled
 from qlnc_cirq._distribution.emit import emit
 from qlnc_cirq._distribution.problem import Problem
 from qlnc_cirq._formalism.gates import require_qubits
-from qlnc_cirq._hardware.estimate import SHOTS, estimate_state, moment_durations
+from qlnc_cirq._hardware.estimate import SHOTS, estimate_state, state_duration_ns
 from qlnc_cirq._hardware.native import entanglers_per_cnot
 from qlnc_cirq._hardware.rates import Rates, prices_for
+from qlnc_cirq._search.checks.draft import draft_of
+from qlnc_cirq._search.checks.stages import flagged_prices, joined_routes
 from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.large_groups.stages import has_large_group
 from qlnc_cirq._search.portfolio import (
@@ -22,6 +26,8 @@ from qlnc_cirq._search.state import Candidate, SearchState
 
 OBJECTIVES = ("depth", "duration", "fidelity")
 _Search = Callable[[SearchState], None]
+_SHARE_BEFORE_LOOPS = 0.8  # of the time that is left, for the circuit that the checks will guard
+_SHARE_FOR_TREES = 0.6
 
 
 class ObjectiveSearch:
@@ -36,27 +42,62 @@ class ObjectiveSearch:
         clock: Clock,
         progress: Callable[[str], None] | None,
         workers: int,
+        min_share_kept: float | None = None,  # given only where checks are wanted
     ) -> None:
         self._workers = workers
         self._problem, self._objective = problem, objective
         self._seed, self._clock, self._progress = seed, clock, progress
-        if objective != "depth":
+        self._checker = None
+        if objective != "depth" or min_share_kept is not None:
             require_qubits(problem.groups[0], f"objective={objective!r}")
             self._rates = Rates(noise_for(problem.device, noise), problem.device)
+        if min_share_kept is not None:
+            self._checker = check_search(problem, objective, self._rates, min_share_kept, clock)
         self._scores: dict[int, float] = {}
         self.states: list[SearchState] = []
         self.cut_short = False
 
-    @property
-    def winner(self) -> Candidate | None:
+    def answer(self) -> Answer | None:
+        """The best so far."""
+        if self._checker is not None:
+            if self._checker.best is None:
+                self._check_the_shallowest()
+            return self._checker.best and settled(self._checker, self._problem, self._rates)
         candidates = [candidate for state in self.states for candidate in state.candidates]
-        return min(candidates, key=lambda c: (self._score(c), c.rank), default=None)
+        best = min(candidates, key=lambda c: (self._score(c), c.rank), default=None)
+        return None if best is None else Answer(best.method, best.schedule, best.paper)
 
     def run(self, method: str) -> None:
+        checker = self._checker
+        if checker is None:
+            self._run_searches(method, self._clock)
+            return
+        if self._objective == "fidelity" and method in ("auto", "unitary"):
+            with self._until_out_of_time("Annealing trees with their checks"):
+                checker.scorer.clock = self._clock.share(_SHARE_FOR_TREES)
+                checker.grow_trees(self._seed)
+        self._run_searches(method, self._clock.share(_SHARE_BEFORE_LOOPS))
+        if self._objective == "depth":
+            self._check_the_shallowest()
+        if checker.best is not None:
+            with self._until_out_of_time("Closing loops through spare qubits"):
+                checker.scorer.clock = self._clock
+                checker.improve(keep_gates=False)
+
+    @contextmanager
+    def _until_out_of_time(self, activity: str = "") -> Iterator[None]:
+        if activity and self._progress is not None:
+            self._progress(activity)
+        try:
+            yield
+        except OutOfTime:
+            self.cut_short = True
+
+    def _run_searches(self, method: str, whole: Clock) -> None:
         """Each search may use half of the time that is left, and the last one all of it."""
         searches = self._searches(method)
         for number, (search, prices) in enumerate(searches, 1):
-            clock = self._clock if number == len(searches) else self._clock.share(0.5)
+            clock = whole if number == len(searches) else whole.share(0.5)
             state = SearchState(
                 self._problem.network,
                 self._problem.task,
@@ -67,15 +108,13 @@ class ObjectiveSearch:
                 max_rounds=self._problem.max_rounds,
                 workers=self._workers,
             )
-            if self._objective != "depth":
-                state.on_offer = self._score  # scored as they come, so that the clock counts it
+            if self._objective != "depth":  # scored as they come, so that the clock counts it
+                state.on_offer = self._score if self._checker is None else self._check
             self.states.append(state)
-            try:
+            with self._until_out_of_time():
                 search(state)
                 prune_best(state)
                 clock.check()  # a last stage may have been cut without saying so
-            except OutOfTime:
-                self.cut_short = True
 
     def _searches(self, method: str) -> list[tuple[_Search, Prices]]:
         if self._objective == "depth":
@@ -88,7 +127,24 @@ class ObjectiveSearch:
         device = self._problem.device
         prices = prices_for(self._rates, device, entanglers_per_cnot(device.google_chip))
         first = {"auto": unhurried_routes, "unitary": unhurried_unitary_routes}.get(method)
-        return [(search, prices) for search in (first, METHODS[method]) if search is not None]
+        searches = [first, METHODS[method]]
+        if self._checker is not None:
+            prices = flagged_prices(prices)
+            searches.insert(1, joined_routes if method == "auto" else None)
+        return [(search, prices) for search in searches if search is not None]
+
+    def _check(self, candidate: Candidate) -> None:
+        assert self._checker is not None
+        draft = draft_of(candidate.schedule.moments)
+        self._checker.consider(draft, candidate.method, candidate.paper)
+
+    def _check_the_shallowest(self) -> None:
+        """Reading the relays may cost one circuit a moment more than another."""
+        candidates = [candidate for state in self.states for candidate in state.candidates]
+        least = min((candidate.rank.moments for candidate in candidates), default=0)
+        for candidate in candidates:
+            if candidate.rank.moments <= least + 1:
+                self._check(candidate)
 
     def _score(self, candidate: Candidate) -> float:
         if self._objective == "depth":
@@ -97,7 +153,7 @@ class ObjectiveSearch:
             problem, chip = self._problem, self._problem.device.google_chip
             circuit = emit(candidate.schedule, problem.device.qubits)
             if self._objective == "duration":
-                score = sum(moment_durations(circuit, self._rates.model, chip))
+                score = state_duration_ns(circuit, self._rates.model, chip)
             else:
                 estimate = estimate_state(
                     circuit, problem.groups, self._rates, chip, 5 * SHOTS, self._seed

@@ -11,18 +11,20 @@ from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
 from qlnc_cirq._distribution.lower_bound import LowerBound
 from qlnc_cirq._distribution.result_file import fields_from_file, text_for_file
+from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._errors import SearchInterrupted as SearchInterrupted
-from qlnc_cirq._errors import choose
 from qlnc_cirq._files.circuits import circuit_to_json
 from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._files.writing import write_file
 from qlnc_cirq._formalism.gates import require_qubits
+from qlnc_cirq._hardware.checks import Checks
 from qlnc_cirq._hardware.cost import Cost, cost_of
 from qlnc_cirq._hardware.estimate import SHOTS, Estimate, estimate_experiments, estimate_state
 from qlnc_cirq._hardware.experiment import Experiment, Fidelity, build_experiment, fidelity_bounds
 from qlnc_cirq._hardware.frame import PauliFrame, split_frame
 from qlnc_cirq._hardware.ibm.circuits import to_qiskit
 from qlnc_cirq._hardware.native import to_native
+from qlnc_cirq._hardware.noisy_state import noisy_state
 from qlnc_cirq._hardware.qasm_export import to_qasm
 from qlnc_cirq._hardware.rates import Rates
 from qlnc_cirq._hardware.running import warn_of_reuse, wrapped_qiskit_sampler
@@ -52,6 +54,9 @@ class Result:
         cut_short: Whether the time limit or Ctrl-C ended the search. If not, the same seed
             gives the same circuit.
         paper: For the paper's constructions, the depth as the paper counts it.
+        checks: With `detect_errors`, sets of keys whose parity is even unless an error occurred.
+        guards: For each group, the places in `checks` of those that guard it. A group keeps a
+            shot if they are all even.
     """
 
     circuit: cirq.Circuit = field(repr=False)
@@ -63,6 +68,16 @@ class Result:
     compile_time: float
     cut_short: bool = False
     paper: PaperDepth | None = None
+    checks: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
+    guards: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.checks:
+            object.__setattr__(self, "guards", ((),) * len(self.groups))
+
+    @property
+    def _checks(self) -> Checks:
+        return Checks(self.checks, self.guards)
 
     @property
     def cost(self) -> Cost:
@@ -85,10 +100,43 @@ class Result:
         require_qubits(self.groups[0], "Qiskit")
         return to_qiskit(self.circuit, self.device, decouple=decouple)
 
-    def to_stim(self) -> stim.Circuit:
-        """A Stim circuit with feedback. Qubit i is the circuit's i-th qubit, sorted."""
+    def to_stim(
+        self,
+        *,
+        noise: NoiseModel | bool | None = None,
+        group: int | None = None,
+        count_wait: bool = False,
+    ) -> stim.Circuit:
+        """A Stim circuit with feedback, and a `DETECTOR` for each check.
+
+        Qubit i is the circuit's i-th qubit, sorted.
+
+        Args:
+            noise: A model, or True for the device's. The circuit then has the noise that
+                `estimate` samples, and an observable for each stabiliser of each group, for sinter.
+            group: Keep only the checks and observables of the group at this place in `groups`.
+            count_wait: As for `estimate`.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> pair = [(0, 0), (0, 3)]
+            >>> result = qlnc.distribute("grid:1x4", [pair], method="unitary", detect_errors=True)
+            >>> noisy = result.to_stim(noise=True)
+            >>> noisy.num_detectors, noisy.num_observables
+            (2, 2)
+        """
         require_qubits(self.groups[0], "Stim")
-        return to_stim(self.circuit)
+        groups, places = self.groups, set(range(len(self.checks)))
+        if group is not None:
+            group = check_integer("group", group, 0, len(groups) - 1)
+            groups, places = (groups[group],), set(self.guards[group])
+        if noise is None or noise is False:
+            return to_stim(self.circuit, checks=[self.checks[place] for place in sorted(places)])
+        rates = Rates(noise_for(self.device, None if noise is True else noise), self.device)
+        chip = self.device.google_chip
+        return noisy_state(
+            self.circuit, groups, self.checks, rates, chip, count_wait=count_wait, only=places
+        )
 
     def to_cirq_json(self) -> str:
         """The circuit, for `cirq.read_json`."""
@@ -105,13 +153,17 @@ class Result:
         `decouple` adds dynamical decoupling, which `estimate` does not model.
         """
         require_qubits(self.groups[0], "Compiling to native gates")
-        return to_native(self.circuit, self.device.google_chip, aligned=True, decouple=decouple)
+        return self._native(self.circuit, decouple)
 
     def to_native_with_frame(self) -> tuple[cirq.Circuit, PauliFrame]:
         """The native circuit with no classical control, and the corrections that it still needs."""
         require_qubits(self.groups[0], "Compiling to native gates")
         bare, frame = split_frame(self.circuit)
-        return to_native(bare, self.device.google_chip, aligned=True), frame
+        return self._native(bare), frame
+
+    def _native(self, circuit: cirq.Circuit, decouple: bool = False) -> cirq.Circuit:
+        chip, early = self.device.google_chip, bool(self.checks)
+        return to_native(circuit, chip, aligned=True, decouple=decouple, turn_early=early)
 
     def experiment(self, basis: str) -> Experiment:
         """A native circuit with no classical control, which measures the groups in "X" or "Z".
@@ -125,13 +177,15 @@ class Result:
     def _experiment(self, basis: str) -> Experiment:
         require_qubits(self.groups[0], "An experiment")
         basis = choose("basis", basis, ("X", "Z"))
-        experiment = build_experiment(self.circuit, self.groups, basis, self.device.google_chip)
+        chip = self.device.google_chip
+        experiment = build_experiment(self.circuit, self.groups, basis, chip, self._checks)
         return replace(experiment, device=self.device)
 
     def measure_fidelity(self, sampler: Any, repetitions: int = 1000) -> tuple[Fidelity, ...]:
         """Runs both experiments, and returns a lower bound on each group's fidelity.
 
-        The sampler is Cirq's or Qiskit's.
+        The sampler is Cirq's or Qiskit's. With checks, each bound is over the shots that its group
+        keeps, and has their share.
         """
         check_integer("repetitions", repetitions, 1)
         wrapped = wrapped_qiskit_sampler(sampler, self.device, "measure_fidelity")
@@ -142,23 +196,28 @@ class Result:
             results = [sampler.run(circuit, repetitions=repetitions) for circuit in circuits]
         else:  # as one job, since each waits in the backend's queue
             results = [runs[0] for runs in wrapped.run_batch(circuits, repetitions=repetitions)]
-        in_x, in_z = map(Experiment.decode, experiments, results)
-        return fidelity_bounds(self.groups, in_x, in_z)
+        return fidelity_bounds(self.groups, experiments, results)
 
     def estimate(
         self,
         noise: NoiseModel | None = None,
         *,
         as_measured: bool = False,
+        count_wait: bool = False,
         shots: int = SHOTS,
         seed: int = 0,
     ) -> Estimate:
         """The duration, the error budget, and each group's fidelity, sampled with Stim.
 
+        With checks, each fidelity is among the shots that its group keeps, and has their share.
+
         Args:
             noise: By default the chip's median calibration, or else `NoiseModel()`.
             as_measured: Predict what `measure_fidelity` would report, which is lower: it is a
                 bound, and it includes the errors of reading the groups.
+            count_wait: Count the members' wait through the checks' readout, as is right if the
+                state must be heralded before it is used. By default they are read with the checks.
+                A wait for corrections is always counted.
             shots: How many noisy runs to sample.
             seed: For the sampling.
         """
@@ -166,8 +225,15 @@ class Result:
         check_integer("shots", shots, 1, MAX_SHOTS)
         check_integer("seed", seed, 0, MAX_SEED)
         rates = Rates(noise_for(self.device, noise), self.device)
-        estimator = estimate_experiments if as_measured else estimate_state
-        return estimator(self.circuit, self.groups, rates, self.device.google_chip, shots, seed)
+        arguments = self.circuit, self.groups, rates, self.device.google_chip, shots, seed
+        if not as_measured:
+            return estimate_state(*arguments, self._checks, count_wait=bool(count_wait))
+        if count_wait:
+            raise QLNCError(
+                "An experiment reads the members with the checks, so it has no wait to count. "
+                "Pass as_measured or count_wait, and not both."
+            )
+        return estimate_experiments(*arguments, self._checks)
 
     def draw(self) -> "Picture":
         """The circuit on the chip: streams, CNOT layers, coded relays and measurement bases."""

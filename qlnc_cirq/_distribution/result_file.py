@@ -15,15 +15,17 @@ from qlnc_cirq._files.circuits import circuit_from_json, circuit_to_json
 from qlnc_cirq._files.text import (
     PathLike,
     as_list,
-    known_fields,
+    as_whole,
+    lower_keys,
     naming,
     parse_json_object,
     read_text,
 )
 from qlnc_cirq._formalism import gates
 from qlnc_cirq._formalism.conditions import keys_of
+from qlnc_cirq._hardware.checks import NO_CHECKS, Checks
 from qlnc_cirq._hardware.saving import numbered_qubits, opened, saved_text
-from qlnc_cirq._limits import check_number
+from qlnc_cirq._limits import check_integer, check_number
 from qlnc_cirq._proof.verify import verify
 from qlnc_cirq._search.paper import PaperDepth
 
@@ -39,6 +41,7 @@ _KEYS = (
     "paper",
     "circuit",
 )
+_CHECK_KEYS = ("checks", "guards")  # which version 2 adds, for a result that has any
 Record = TypeVar("Record", LowerBound, PaperDepth)
 
 
@@ -53,23 +56,53 @@ def text_for_file(result: dict[str, Any]) -> str:
         "device": device_to_fields(result["device"]),
         "circuit": json.loads(circuit_to_json(result["circuit"], None)),
     }
-    return saved_text("result", document)
+    if not result["checks"]:
+        return saved_text("result", document)
+    return saved_text("result", document | {key: result[key] for key in _CHECK_KEYS}, version=2)
 
 
 def unverified_parts(document: dict[str, Any]) -> tuple[cirq.Circuit, Groups, Device]:
-    document, device = opened(document, "result", _KEYS)
+    return _parts(*_opened(document))
+
+
+def _opened(document: dict[str, Any]) -> tuple[dict[str, Any], Device]:
+    document = lower_keys(document)
+    if (version := as_whole(document.pop("version", 1))) not in (1, 2):
+        raise QLNCError(
+            f"This result file has version {brief(version)}, and this release reads versions 1 "
+            "and 2. Upgrade qlnc-cirq."
+        )
+    return opened(document, "result", _KEYS + _CHECK_KEYS * (version == 2))
+
+
+def _parts(document: dict[str, Any], device: Device) -> tuple[cirq.Circuit, Groups, Device]:
     groups = as_list(document["groups"], "'groups'")
     groups_read = tuple(numbered_qubits(group, device, "A group") for group in groups)
     return circuit_from_json(document["circuit"]), groups_read, device
 
 
+def _checks(document: dict[str, Any], groups: Groups) -> Checks:
+    if "checks" not in document:
+        return NO_CHECKS
+    checks = [as_list(check, "A check") for check in as_list(document["checks"], "'checks'")]
+    guards = [as_list(guard, "A guard") for guard in as_list(document["guards"], "'guards'")]
+    if not checks or not all(checks) or len(guards) != len(groups):
+        raise QLNCError(
+            "'checks' must hold lists of keys, none empty, and 'guards' a list for each group. "
+            "Save it again with Result.save."
+        )
+    last = len(checks) - 1
+    places = (tuple(check_integer("A check's place", n, 0, last) for n in g) for g in guards)
+    return Checks(tuple(map(tuple, checks)), tuple(places))
+
+
 def fields_from_file(path: PathLike) -> dict[str, Any]:
     with naming(path):
-        document = parse_json_object(read_text(path))
-        circuit, groups, device = unverified_parts(document)
-        document = known_fields(document, "result", _KEYS)
+        document, device = _opened(parse_json_object(read_text(path)))
+        circuit, groups, _ = _parts(document, device)
+        checks = _checks(document, groups)
         avoid = numbered_qubits(document["avoid"], device, "'avoid'")
-        if not (verdict := verify(circuit, groups, device)):
+        if not (verdict := verify(circuit, groups, device, checks=checks.keys)):
             raise QLNCError(f"The stored circuit is wrong. {verdict}")
         _check_is_ours(circuit, {qubit for group in groups for qubit in group}, set(avoid))
         return {
@@ -82,6 +115,8 @@ def fields_from_file(path: PathLike) -> dict[str, Any]:
             "compile_time": check_number("'compile_time'", document["compile_time"]),
             "cut_short": bool(document["cut_short"]),
             "paper": None if document["paper"] is None else _record(PaperDepth, document["paper"]),
+            "checks": checks.keys,
+            "guards": checks.guards,
         }
 
 

@@ -2,25 +2,19 @@
 
 import math
 import statistics
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import cirq
+import numpy as np
 
 from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.noise_model import NoiseModel
-from qlnc_cirq._hardware.experiment import (
-    Bits,
-    Fidelity,
-    build_experiment,
-    fidelity_bounds,
-    standard_error,
-)
-from qlnc_cirq._hardware.noisy import noisy_steps, share_kept
-from qlnc_cirq._hardware.operations import flattened
+from qlnc_cirq._hardware.checks import NO_CHECKS, Checks, cleared_keys, kept_shots
+from qlnc_cirq._hardware.experiment import Fidelity, build_experiment, fidelity_bounds, success_rate
+from qlnc_cirq._hardware.noisy import share_kept
+from qlnc_cirq._hardware.noisy_state import moment_durations, noisy_moments, noisy_state
 from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.recipes import entanglers_per_cnot
-from qlnc_cirq._hardware.stim_export import StimWriter
 from qlnc_cirq._hardware.timing import end_of, errors_in, timeline
 
 SHOTS = 20_000
@@ -32,15 +26,18 @@ class Estimate:
 
     Attributes:
         duration_ns: Its time, by the model's timing.
-        fidelities: One for each group of a `Result`. A routed circuit has none.
+        fidelities: One for each group of a `Result`, among the shots that the group keeps. A routed
+            circuit has none.
         error: The budget: the sum of the errors of gates, readouts and idling. It may exceed 1.
-        share_kept: The share of shots whose checks are all quiet.
+        share_kept: The share of shots whose checks are all quiet, for all groups at once.
+        counts_wait: Whether the fidelities count the members' wait through the checks' readout.
     """
 
     duration_ns: float
     fidelities: tuple[Fidelity, ...]
     error: float = 0.0
     share_kept: float = 1.0
+    counts_wait: bool = False
 
     @property
     def mean_fidelity(self) -> float:
@@ -48,6 +45,13 @@ class Estimate:
         if not self.fidelities:
             return math.exp(-self.error)
         return statistics.fmean(fidelity.value for fidelity in self.fidelities)
+
+    @property
+    def mean_share_kept(self) -> float:
+        """The share of shots that a group keeps, as a mean. With no groups, `share_kept`."""
+        if not self.fidelities:
+            return self.share_kept
+        return statistics.fmean(fidelity.share_kept for fidelity in self.fidelities)
 
 
 def estimate_circuit(
@@ -66,90 +70,60 @@ def state_duration_ns(circuit: cirq.Circuit, model: NoiseModel, chip: str | None
     return end_of(timeline(circuit, model, chip))
 
 
-def _estimate(
-    circuit: cirq.Circuit, fidelities: Sequence[Fidelity], rates: Rates, chip: str | None
-) -> Estimate:
-    error = errors_in(timeline(circuit, rates.model, chip, aligned=True), rates)
-    return Estimate(state_duration_ns(circuit, rates.model, chip), tuple(fidelities), error)
-
-
-def moment_durations(circuit: cirq.Circuit, model: NoiseModel, chip: str | None) -> list[float]:
-    """Each native two-qubit layer, measurement and correction follows a one-qubit layer."""
-    durations = []
-    for moment in circuit:
-        time = 0.0
-        if any(len(op.qubits) == 2 for op in moment):
-            time += entanglers_per_cnot(chip) * (model.one_qubit_ns + model.two_qubit_ns)
-        if any(isinstance(op.gate, cirq.MeasurementGate) for op in moment):
-            time += model.one_qubit_ns + model.measurement_ns
-        if any(op.gate is None for op in moment):
-            time += model.feed_forward_ns + model.one_qubit_ns
-        durations.append(time)
-    if any(len(op.qubits) == 2 for op in circuit[-1]):
-        durations[-1] += model.one_qubit_ns
-    return durations
-
-
 def estimate_state(
-    circuit: cirq.Circuit, groups: Groups, rates: Rates, chip: str | None, shots: int, seed: int
+    circuit: cirq.Circuit,
+    groups: Groups,
+    rates: Rates,
+    chip: str | None,
+    shots: int,
+    seed: int,
+    checks: Checks = NO_CHECKS,
+    *,
+    count_wait: bool = False,
 ) -> Estimate:
     """A group counts as right in a shot if all its stabilisers hold."""
-    writer = _noisy(circuit, rates, chip, kept={qubit for group in groups for qubit in group})
-    for group in groups:
-        products = [writer.wires((group[0], other), "*", "Z") for other in group[1:]]
-        for product in [writer.wires(group, "*", "X"), *products]:
-            writer.lines += [f"MPP {product}", "DETECTOR rec[-1]"]
-    faults = writer.circuit().compile_detector_sampler(seed=seed).sample(shots)
+    noisy = noisy_state(circuit, groups, checks.keys, rates, chip, count_wait=count_wait)
+    sampler = noisy.compile_detector_sampler(seed=seed)
+    alarms, faults = sampler.sample(shots, separate_observables=True)
     fidelities, start = [], 0
-    for group in groups:
+    guards = checks.guards or [()] * len(groups)
+    for group, kept in zip(groups, kept_shots(alarms, guards), strict=True):
         right = ~faults[:, start : start + len(group)].any(axis=1)
-        fidelities.append(Fidelity(group, float(right.mean()), standard_error(right)))
+        fidelities.append(Fidelity(group, *success_rate(right[kept]), float(kept.mean())))
         start += len(group)
-    return _estimate(circuit, fidelities, rates, chip)
+    return replace(_estimate(circuit, fidelities, alarms, rates, chip), counts_wait=count_wait)
 
 
 def estimate_experiments(
-    circuit: cirq.Circuit, groups: Groups, rates: Rates, chip: str | None, shots: int, seed: int
+    circuit: cirq.Circuit,
+    groups: Groups,
+    rates: Rates,
+    chip: str | None,
+    shots: int,
+    seed: int,
+    checks: Checks = NO_CHECKS,
 ) -> Estimate:
     """The bounds that the X and Z experiments would give, their own readout errors included."""
-    decoded: list[Bits] = []
+    experiments, results = [], []
     for offset, basis in enumerate("XZ"):
-        experiment = build_experiment(circuit, groups, basis, chip, native=False)
-        writer = _noisy(experiment.circuit, rates, chip, kept=())
+        experiment = build_experiment(circuit, groups, basis, chip, checks, native=False)
+        writer = noisy_moments(experiment.circuit, rates, chip, cleared=cleared_keys(checks.keys))
         bits = writer.circuit().compile_sampler(seed=seed + offset).sample(shots)
         columns = writer.outcomes.number.items()
         records = {digit.key: bits[:, column, None, None] for digit, column in columns}
-        decoded.append(experiment.decode(cirq.ResultDict(records=records)))
-    return _estimate(experiment.circuit, fidelity_bounds(groups, *decoded), rates, chip)
+        experiments.append(experiment)
+        results.append(cirq.ResultDict(records=records))
+    bounds = fidelity_bounds(groups, experiments, results)
+    return _estimate(experiment.circuit, bounds, experiment.alarms(results[-1]), rates, chip)
 
 
-def _noisy(
-    circuit: cirq.Circuit, rates: Rates, chip: str | None, kept: Collection[cirq.Qid]
-) -> StimWriter:
-    """A qubit idles from its first operation to its last, or to the end if it is `kept`."""
-    if rates.model.timing == "qubits":
-        return noisy_steps(circuit, rates, chip, kept=kept)
-    writer = StimWriter(circuit)
-    last_use = {qubit: time for time, moment in enumerate(circuit) for qubit in moment.qubits}
-    layer_ns = entanglers_per_cnot(chip) * (rates.model.one_qubit_ns + rates.model.two_qubit_ns)
-    live: dict[cirq.Qid, None] = {}
-    for time, duration in enumerate(moment_durations(circuit, rates.model, chip)):
-        waits = dict.fromkeys(live, duration)
-        for flat in flattened(circuit[time]):
-            operation = flat.bare
-            qubits, wires = operation.qubits, writer.wires(operation.qubits)
-            live |= dict.fromkeys(qubits)
-            writer.write(flat, misread=rates.readout[qubits[0]])
-            if len(qubits) == 2:  # the calibrated error of a gate covers its own time
-                waits |= dict.fromkeys(qubits, duration - layer_ns)
-                noise = f"DEPOLARIZE2({rates.two_qubit[qubits]}) {wires}"
-                writer.lines += [noise] * entanglers_per_cnot(chip)
-            elif not isinstance(operation.gate, cirq.MeasurementGate):
-                writer.lines.append(f"DEPOLARIZE1({rates.one_qubit[qubits[0]]}) {wires}")
-        live = {qubit: None for qubit in live if last_use[qubit] > time or qubit in kept}
-        writer.lines += [
-            f"PAULI_CHANNEL_1{rates.idle(qubit, wait)} {writer.wires([qubit])}"
-            for qubit, wait in waits.items()
-            if wait and qubit in live
-        ]
-    return writer
+def _estimate(
+    circuit: cirq.Circuit,
+    fidelities: Sequence[Fidelity],
+    alarms: np.ndarray,
+    rates: Rates,
+    chip: str | None,
+) -> Estimate:
+    error = errors_in(timeline(circuit, rates.model, chip, aligned=True), rates)
+    quiet = float(1 - alarms.any(axis=1).mean())
+    return Estimate(state_duration_ns(circuit, rates.model, chip), tuple(fidelities), error, quiet)

@@ -11,24 +11,29 @@ import numpy as np
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._hardware.checks import NO_CHECKS, Checks, kept_shots
 from qlnc_cirq._hardware.frame import PauliFrame, bits_of, split_frame
 from qlnc_cirq._hardware.ibm.circuits import to_qiskit
 from qlnc_cirq._hardware.ibm.sampling import as_cirq_result
 from qlnc_cirq._hardware.native import to_native
 
-Bits = Mapping[cirq.Qid, np.ndarray]
-
 
 @dataclass(frozen=True)
 class Fidelity:
-    """A group's fidelity, or a bound on it, with the standard error of the sampling."""
+    """A group's fidelity, or a bound on it, with the standard error of the sampling.
+
+    With checks, it is over the `share_kept` of the shots in which the group's own were quiet. If
+    there was no such shot, `value` and `error` are NaN.
+    """
 
     group: tuple[cirq.Qid, ...]
     value: float
     error: float
+    share_kept: float = 1.0
 
     def __str__(self) -> str:
-        return f"{self.value:.4f} ± {self.error:.4f}"
+        kept = f", with {self.share_kept:.1%} of the shots kept" * (self.share_kept < 1)
+        return f"{self.value:.4f} ± {self.error:.4f}{kept}"
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Experiment:
         frame: The corrections, which `decode` applies.
         keys: The measurement key of each member of a group.
         device: The chip.
+        checks, guards: As in `Result`.
     """
 
     circuit: cirq.Circuit
@@ -48,6 +54,8 @@ class Experiment:
     frame: PauliFrame
     keys: Mapping[cirq.Qid, str]
     device: Device | None = field(default=None, repr=False, compare=False)
+    checks: tuple[tuple[str, ...], ...] = ()
+    guards: tuple[tuple[int, ...], ...] = ()
 
     def to_qiskit(self, *, decouple: bool = False) -> Any:
         """A `QuantumCircuit` on the device's own qubit numbers, in its own gates."""
@@ -56,16 +64,38 @@ class Experiment:
         return to_qiskit(self.circuit, self.device, decouple=decouple)
 
     def decode(self, result: Any) -> dict[cirq.Qid, np.ndarray]:
-        """Each member's corrected bit in each shot, from Cirq's result or a Qiskit sampler's."""
+        """Each member's corrected bit in each shot, from Cirq's result or a Qiskit sampler's.
+
+        No shot is left out: select a group's with `kept`.
+        """
         result = as_cirq_result(result, self.circuit)
         return {
             qubit: bits_of(result, key) ^ self.frame.flips(result, qubit, self.basis)
             for qubit, key in self.keys.items()
         }
 
+    def alarms(self, result: Any) -> np.ndarray:
+        """Whether each check is odd, with a row for each shot and a column for each check."""
+        result = as_cirq_result(result, self.circuit)
+        shots = len(bits_of(result, next(iter(self.keys.values()))))
+        alarms = np.zeros((shots, len(self.checks)), dtype=bool)
+        for column, check in enumerate(self.checks):
+            alarms[:, column] = np.bitwise_xor.reduce([bits_of(result, key) for key in check])
+        return alarms
+
+    def kept(self, result: Any) -> list[np.ndarray]:
+        """For each group, whether each shot is to be kept: its own checks are all quiet."""
+        return kept_shots(self.alarms(result), self.guards)
+
 
 def build_experiment(
-    circuit: cirq.Circuit, groups: Groups, basis: str, chip: str | None, *, native: bool = True
+    circuit: cirq.Circuit,
+    groups: Groups,
+    basis: str,
+    chip: str | None,
+    checks: Checks = NO_CHECKS,
+    *,
+    native: bool = True,
 ) -> Experiment:
     """Reads the groups in the same moment as the last round, so that they do not wait for it."""
     bare, frame = split_frame(circuit)
@@ -83,25 +113,32 @@ def build_experiment(
     moments.append([cirq.H(qubit) for qubit in members if basis == "X"])
     moments.append(final + [cirq.measure(qubit, key=key) for qubit, key in keys.items()])
     measuring = cirq.Circuit.from_moments(*map(cirq.Moment, filter(None, moments)))
-    return Experiment(
-        to_native(measuring, chip, aligned=True) if native else measuring, basis, frame, keys
-    )
+    if native:
+        measuring = to_native(measuring, chip, aligned=True, turn_early=bool(checks.keys))
+    guards = checks.guards or ((),) * len(groups)
+    return Experiment(measuring, basis, frame, keys, checks=checks.keys, guards=guards)
 
 
-def fidelity_bounds(groups: Groups, in_x: Bits, in_z: Bits) -> tuple[Fidelity, ...]:
-    """F ≥ P(the X values have even parity) + P(the Z values all agree) − 1."""
+def fidelity_bounds(
+    groups: Groups, experiments: Sequence[Experiment], results: Sequence[Any]
+) -> tuple[Fidelity, ...]:
+    """F ≥ P(the X values have even parity) + P(the Z values all agree) − 1. X comes first."""
+    in_x, in_z = map(Experiment.decode, experiments, results)
+    kept = map(Experiment.kept, experiments, results)
     bounds = []
-    for group in groups:
-        even = np.bitwise_xor.reduce([in_x[qubit] for qubit in group]) == 0
-        agree = np.all([in_z[qubit] == in_z[group[0]] for qubit in group], axis=0)
-        value = float(even.mean() + agree.mean() - 1)
-        bounds.append(
-            Fidelity(group, value, math.hypot(standard_error(even), standard_error(agree)))
-        )
+    for group, kept_in_x, kept_in_z in zip(groups, *kept, strict=True):
+        parity = np.bitwise_xor.reduce([in_x[qubit] for qubit in group])
+        same = np.all([in_z[qubit] == in_z[group[0]] for qubit in group], axis=0)
+        even, x_error = success_rate(parity[kept_in_x] == 0)
+        agree, z_error = success_rate(same[kept_in_z])
+        share = float(np.concatenate([kept_in_x, kept_in_z]).mean())
+        bounds.append(Fidelity(group, even + agree - 1, math.hypot(x_error, z_error), share))
     return tuple(bounds)
 
 
-def standard_error(successes: Sequence[bool] | np.ndarray) -> float:
-    """With one success and one failure added, so that a perfect run does not claim certainty."""
-    rate = (int(np.sum(successes)) + 1) / (len(successes) + 2)
-    return math.sqrt(rate * (1 - rate) / len(successes))
+def success_rate(successes: np.ndarray) -> tuple[float, float]:
+    """With its standard error, which adds a success and a failure so as not to claim certainty."""
+    if not len(successes):
+        return math.nan, math.nan
+    rate = (int(successes.sum()) + 1) / (len(successes) + 2)
+    return float(successes.mean()), math.sqrt(rate * (1 - rate) / len(successes))

@@ -9,14 +9,19 @@ from qlnc_cirq._hardware.recipes import is_identity
 from qlnc_cirq._hardware.steps import Kind, Slot, Step
 
 
-def layers_of(steps: Sequence[Step], *, aligned: bool = False) -> list[list[Step]]:
+def layers_of(
+    steps: Sequence[Step], *, aligned: bool = False, turn_early: bool = False
+) -> list[list[Step]]:
     """A layer of turns comes before each other layer. Barriers leave only the order they force.
 
     Measurements gather into as few rounds as their dependencies allow. Every step comes as late
     as it can, so that a qubit waits in 0 and terminal measurements share the last layer. With
-    `aligned`, the steps keep the moments of their circuit instead.
+    `aligned`, the steps keep the moments of their circuit instead, and a qubit turns for its
+    readout at the last moment unless `turn_early`.
     """
     slots = [step.slot for step in steps] if aligned else _gathered(steps)
+    if turn_early or not aligned:
+        _turn_early_for_readout(steps, slots, aligned)
     layers: dict[tuple[Slot, bool], list[Step]] = defaultdict(list)
     for step, slot in zip(steps, slots, strict=True):
         is_turn = step.kind is Kind.TURN
@@ -33,12 +38,10 @@ def _gathered(steps: Sequence[Step]) -> list[Slot]:
         return len({slot for step, slot in pairs if step.kind is Kind.MEASUREMENT})
 
     ends = (0, 1) if any(step.reads for step in steps) else (0,)
-    slots = min((_latest_slots(steps, end) for end in ends), key=rounds)
-    _turn_early_for_readout(steps, slots)
-    return slots
+    return min((_latest_slots(steps, end) for end in ends), key=rounds)
 
 
-def _turn_early_for_readout(steps: Sequence[Step], slots: list[Slot]) -> None:
+def _turn_early_for_readout(steps: Sequence[Step], slots: list[Slot], aligned: bool) -> None:
     """A qubit waits for its readout in the basis that is read, where dephasing does no harm."""
     history: dict[cirq.Qid, list[int]] = defaultdict(list)
     for index, step in enumerate(steps):
@@ -46,7 +49,8 @@ def _turn_early_for_readout(steps: Sequence[Step], slots: list[Slot]) -> None:
             if step.kind is Kind.MEASUREMENT and len(history[qubit]) > 1:
                 before, last = history[qubit][-2:]
                 if steps[last].kind is Kind.TURN and steps[before].kind is Kind.ENTANGLER:
-                    slots[last] = (slots[before][0], slots[before][1] + 1)
+                    stage, place = slots[before]
+                    slots[last] = (stage + 1, 0) if aligned else (stage, place + 1)
             history[qubit].append(index)
 
 

@@ -25,11 +25,12 @@ def to_native(
     *,
     aligned: bool = False,
     decouple: bool = False,
+    turn_early: bool = False,
 ) -> cirq.Circuit:
     """In the layers of `layers_of`. Noise channels stay, and a loop keeps its place."""
     moments = []
     steps = steps_of(circuit, chip, aligned=aligned, loops_once=False)
-    for layer in layers_of(steps, aligned=aligned):
+    for layer in layers_of(steps, aligned=aligned, turn_early=turn_early):
         for together in zip_longest(*(_operations(step, chip) for step in layer), fillvalue=()):
             moments.append(cirq.Moment(together))
     native = cirq.Circuit.from_moments(*filter(None, moments))

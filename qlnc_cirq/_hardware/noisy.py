@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 import stim
 
+from qlnc_cirq._hardware.checks import cleared_keys
 from qlnc_cirq._hardware.operations import Flat
 from qlnc_cirq._hardware.rates import Rates
 from qlnc_cirq._hardware.recipes import Factor, entanglers_per_cnot, pauli_of
@@ -23,12 +24,14 @@ def noisy_steps(
     *,
     kept: Collection[cirq.Qid] = (),
     cleared: Collection[str] = (),
+    unawaited: Collection[str] = (),
 ) -> StimWriter:
     """Any gate that is not a Clifford stands as the nearest one, which shows how errors spread.
 
     Args:
         kept: Qubits that idle to the end, and not only to their last step.
         cleared: Keys of qubits that wait for their readout in 0, where they do not decay.
+        unawaited: Keys of readouts for which the `kept` qubits do not wait.
     """
     model, uses = rates.model, entanglers_per_cnot(chip)  # each CZ stands for that many
     cz_ns = uses * model.two_qubit_ns + (uses - 1) * model.one_qubit_ns
@@ -58,8 +61,9 @@ def noisy_steps(
         else:
             _write_turn(writer, step)
             writer.lines.append(f"DEPOLARIZE1({rates.one_qubit[step.qubits[0]]}) {wires}")
+    end = end_of([t for t in timed if not any(key in unawaited for key in t.step.writes)])
     for qubit in sorted(kept):
-        idle(qubit, end_of(timed))
+        idle(qubit, end)
     return writer
 
 
@@ -74,7 +78,7 @@ def share_kept(
     """The share of shots in which errors flip no check."""
     if not checks:
         return 1.0
-    writer = noisy_steps(circuit, rates, chip, cleared={c[0] for c in checks if len(c) == 1})
+    writer = noisy_steps(circuit, rates, chip, cleared=cleared_keys(checks))
     for check in checks:
         writer.write_detector(check)
     errors = stim.FlipSimulator(batch_size=shots, seed=seed, disable_stabilizer_randomization=True)

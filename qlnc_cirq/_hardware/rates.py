@@ -7,9 +7,10 @@ from typing import Any
 
 import cirq
 
-from qlnc_cirq._devices.device import Device
+from qlnc_cirq._devices.device import Device, numbers_of
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._search.checks.faults import FaultRates
 from qlnc_cirq._search.prices import Prices
 
 
@@ -57,6 +58,22 @@ def prices_for(rates: Rates, device: Device, entanglers: int) -> Prices:
             for n, q in qubits
         },
         {n: sum(rates.idle(q, layer_ns)) / unit + 0.001 for n, q in qubits},
+    )
+
+
+def fault_rates_for(rates: Rates, device: Device, entanglers: int) -> FaultRates:
+    """The figures by each qubit's number, for the search for checks."""
+    model, number = rates.model, numbers_of(device)
+    per_ns = [rates.idle(qubit, 1.0) for qubit in device.qubits]
+    return FaultRates(
+        cnot={(number[a], number[b]): entanglers * e for (a, b), e in rates.two_qubit.items()},
+        hadamard=[rates.one_qubit[qubit] for qubit in device.qubits],
+        readout=[rates.readout[qubit] for qubit in device.qubits],
+        flip_per_ns=[flip for flip, _, _ in per_ns],
+        phase_per_ns=[phase for _, _, phase in per_ns],
+        layer_ns=entanglers * (model.one_qubit_ns + model.two_qubit_ns),
+        round_ns=model.one_qubit_ns + model.measurement_ns,
+        correction_ns=model.feed_forward_ns + model.one_qubit_ns,
     )
 
 

@@ -15,11 +15,11 @@ from qlnc_cirq._limits import MAX_FILE_BYTES, check_integer, check_limit
 _SAVED_BY = {"result": "Result.save", "route": "Routed.save"}
 
 
-def saved_text(kind: str, fields: Mapping[str, Any]) -> str:
+def saved_text(kind: str, fields: Mapping[str, Any], version: int = 1) -> str:
     """One line for each field."""
     lines = [
         f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
-        for key, value in {"format": f"qlnc-{kind}", "version": 1, **fields}.items()
+        for key, value in {"format": f"qlnc-{kind}", "version": version, **fields}.items()
     ]
     text = "{\n" + ",\n".join(lines) + "\n}\n"
     check_limit(f"bytes in a {kind} file", len(text), MAX_FILE_BYTES)

@@ -1,0 +1,1 @@
+"""Circuits that detect their own errors, and the search for those that miss the fewest."""
