@@ -1,6 +1,7 @@
 """`qlnc distribute`, `compare` and `sweep`."""
 
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from dataclasses import asdict
@@ -18,7 +19,7 @@ from qlnc_cirq._files.writing import write_file
 
 _PICTURES = (".svg", ".png")
 _TABLES = (".csv", ".json", *_PICTURES)
-_QUBITS_ONLY = (".qasm", ".stim")
+_QUBITS_ONLY = (".qasm", ".stim", ".noisy.stim")
 _CIRCUITS = (".json", ".cirq.json", *_QUBITS_ONLY, *_PICTURES, ".steps.svg", ".steps.png")
 _METHODS = "auto (the default), code, swapping, unitary, exact, paper, in_order or chains."
 
@@ -34,6 +35,8 @@ def distribute(
     seed: options.Seed = None,
     max_rounds: options.MaxRounds = None,
     workers: options.Workers = None,
+    detect_errors: options.DetectErrors = None,
+    min_share_kept: options.MinShareKept = None,
     dimension: options.Dimension = None,
     noise: options.Noise = None,
     output: Annotated[list[Path] | None, options.output_option(", ".join(_CIRCUITS))] = None,
@@ -43,6 +46,7 @@ def distribute(
     files = planned(output, _CIRCUITS)
     flags = {"method": method, "objective": objective, "time_limit": time_limit, "seed": seed}
     flags |= {"max_rounds": max_rounds, "workers": workers}
+    flags |= {"detect_errors": detect_errors, "min_share_kept": min_share_kept}
     arguments = options.merged(task, group, avoid, device=device, dimension=dimension, **flags)
     arguments["noise"] = options.noise_model(arguments["device"], noise)
     from qlnc_cirq._formalism.gates import require_qubits
@@ -58,33 +62,35 @@ def distribute(
         result, interruption = stop.result, stop
         print("Interrupted. This is the best circuit so far.", file=sys.stderr)
     for path, suffix in files:
-        _write_result(result, path, suffix)
-    _print_result(result, arguments["noise"], json)
+        _write_result(result, arguments["noise"], path, suffix)
+    _print_result(result, arguments["noise"], bool(arguments.get("detect_errors")), json)
     if interruption:
         raise interruption
 
 
-def _write_result(result: "qlnc.Result", path: Path, suffix: str) -> None:
+def _write_result(result: "qlnc.Result", noise: Any, path: Path, suffix: str) -> None:
     if suffix == ".json":
         result.save(path)
     elif suffix.endswith(_PICTURES):
-        (result.draw() if suffix in _PICTURES else result.draw_steps()).save(path)
+        (result.draw(noise) if suffix in _PICTURES else result.draw_steps()).save(path)
     else:
-        export = {
+        export: dict[str, Callable[[], object]] = {
             ".qasm": result.to_qasm,
             ".stim": result.to_stim,
+            ".noisy.stim": lambda: result.to_stim(noise=noise or True),
             ".cirq.json": result.to_cirq_json,
         }
         write_file(path, f"{export[suffix]()}".rstrip() + "\n")
 
 
-def _print_result(result: "qlnc.Result", noise: Any, json: bool) -> None:
+def _print_result(result: "qlnc.Result", noise: Any, checked: bool, json: bool) -> None:
     from qlnc_cirq._devices.groups import describe_task
     from qlnc_cirq._devices.noise_model import noise_for
     from qlnc_cirq._devices.qubits import plain_label
     from qlnc_cirq._reports.compare import FIGURES, remarks
 
     estimate = result.estimate(noise) if result.device.dimension == 2 else None
+    waited = result.estimate(noise, count_wait=True) if checked else None
     if json:
         summary = {
             "device": result.device.name,
@@ -98,6 +104,13 @@ def _print_result(result: "qlnc.Result", noise: Any, json: bool) -> None:
             "compile_time": result.compile_time,
             "cut_short": result.cut_short,
         }
+        if estimate and waited:
+            summary |= {
+                "checks": result.checks,
+                "guards": result.guards,
+                "shares_kept": [fidelity.share_kept for fidelity in estimate.fidelities],
+                "fidelities_with_wait": [fidelity.value for fidelity in waited.fidelities],
+            }
         print(as_json(summary), end="")
         return
     fields: dict[str, object] = {
@@ -111,6 +124,14 @@ def _print_result(result: "qlnc.Result", noise: Any, json: bool) -> None:
             f"{estimate.duration_ns:,.0f} ns, mean fidelity {estimate.mean_fidelity:.3f}, "
             f"under {noise_for(result.device, noise).name}"
         )
+    if estimate and waited:
+        fields["Checks"] = "none: no check would pay, or keep to min_share_kept"
+        if result.checks:
+            fields["Checks"] = (
+                f"{len(result.checks)}; a group keeps {estimate.mean_share_kept:.1%} of its shots "
+                f"on average. If the members wait through their readout, the mean fidelity is "
+                f"{waited.mean_fidelity:.3f}"
+            )
     fields["Compile, s"] = f"{result.compile_time:.2f}"
     print_fields(fields | ({"Note": note} if (note := remarks(result)) else {}))
 
@@ -126,6 +147,8 @@ def compare(
     seed: options.Seed = None,
     max_rounds: options.MaxRounds = None,
     workers: options.Workers = None,
+    detect_errors: options.DetectErrors = None,
+    min_share_kept: options.MinShareKept = None,
     dimension: options.Dimension = None,
     noise: options.Noise = None,
     output: Annotated[list[Path] | None, options.output_option(", ".join(_TABLES))] = None,
@@ -135,6 +158,7 @@ def compare(
     files = planned(output, _TABLES)
     flags = {"objective": objective, "time_limit": time_limit, "seed": seed}
     flags |= {"max_rounds": max_rounds, "workers": workers}
+    flags |= {"detect_errors": detect_errors, "min_share_kept": min_share_kept}
     arguments = options.merged(task, group, avoid, device=device, dimension=dimension, **flags)
     from qlnc_cirq._reports.compare import USUAL_ROWS
 
@@ -164,17 +188,21 @@ def sweep(
     seed: options.Seed = None,
     max_rounds: options.MaxRounds = None,
     workers: options.Workers = None,
+    detect_errors: options.DetectErrors = None,
+    min_share_kept: options.MinShareKept = None,
     noise: options.Noise = None,
 ) -> None:
     """Run compare on many random tasks, and write a table or a plot."""
     files = planned(output, _TABLES)
-    from qlnc_cirq._reports.compare import FIGURES
+    from qlnc_cirq._reports.compare import CHECK_FIGURES, FIGURES
 
-    chip, plot = qlnc.load_device(device), choose("figure", plot, list(FIGURES))
+    figures = FIGURES | CHECK_FIGURES if detect_errors else FIGURES
+    chip, plot = qlnc.load_device(device), choose("figure", plot, list(figures))
     seeds = range(tasks * (seed or 0), tasks * (seed or 0) + tasks)
     drawn = [qlnc.random_groups(chip, groups, size=size, seed=number) for number in seeds]
     flags = {"rows": row or None, "objective": objective, "time_limit": time_limit, "seed": seed}
     flags |= {"max_rounds": max_rounds, "workers": workers}
+    flags |= {"detect_errors": detect_errors, "min_share_kept": min_share_kept}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     with ProcessPoolExecutor(jobs, get_context("spawn")) if jobs > 1 else nullcontext() as pool:
         done = qlnc.sweep(

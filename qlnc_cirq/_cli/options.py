@@ -32,6 +32,17 @@ MaxRounds = Annotated[
 Workers = Annotated[
     int | None, typer.Option(help="Threads to search with. The circuit does not depend on it.")
 ]
+DetectErrors = Annotated[
+    bool | None,
+    typer.Option(
+        "--detect-errors/--no-detect-errors",
+        help="Measure checks, so that a group can discard the shots in which an error showed.",
+        show_default=False,
+    ),
+]
+MinShareKept = Annotated[
+    float | None, typer.Option(help="The least share of its shots that a group keeps. Default 0.5.")
+]
 Rows = Annotated[
     list[str] | None,
     typer.Option(
@@ -72,6 +83,8 @@ def merged(
     flags["avoid"] = avoid and [qubit for text in avoid for qubit in qubits_in(text)]
     options = read_task(task) if isinstance(task, Path) else dict(task or {})
     options |= {name: value for name, value in flags.items() if value not in (None, [])}
+    if flags.get("detect_errors") is False and flags.get("min_share_kept") is None:
+        options.pop("min_share_kept", None)  # the file's floor goes with its checks
     for name, flag in (("device", "--device"), ("groups", "--group")):
         if name not in options:
             raise QLNCError(f"The task has no {name!r}. Give a task file with that key, or {flag}.")

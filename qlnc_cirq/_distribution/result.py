@@ -235,11 +235,29 @@ class Result:
             )
         return estimate_experiments(*arguments, self._checks)
 
-    def draw(self) -> "Picture":
-        """The circuit on the chip: streams, CNOT layers, coded relays and measurement bases."""
+    def draw(self, noise: NoiseModel | None = None) -> "Picture":
+        """The circuit on the chip: streams, CNOT layers, coded relays and measurement bases.
+
+        With checks, it rings their qubits, and gives the fidelity and share kept under `noise`.
+        """
         from qlnc_cirq._pictures.code import draw_code
 
-        return draw_code(self.circuit, self.groups, self.device, self.avoid, self.method)
+        caption = ""
+        if self.checks:
+            plain, waited = (self.estimate(noise, count_wait=wait) for wait in (False, True))
+            caption = (
+                f"Mean fidelity {plain.mean_fidelity:.3f} ({waited.mean_fidelity:.3f} with the "
+                f"wait for checks), {plain.mean_share_kept:.0%} of a group's shots kept"
+            )
+        return draw_code(
+            self.circuit,
+            self.groups,
+            self.device,
+            self.avoid,
+            self.method,
+            self._checks.by_key(),
+            caption,
+        )
 
     def draw_steps(self) -> "Picture":
         """The parity formulas after each CNOT layer, as in the paper's figures."""

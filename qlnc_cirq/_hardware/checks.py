@@ -10,6 +10,14 @@ class Checks(NamedTuple):
     keys: tuple[tuple[str, ...], ...] = ()  # of each check
     guards: tuple[tuple[int, ...], ...] = ()  # for each group, its checks' places in `keys`
 
+    def by_key(self) -> dict[str, set[int]]:
+        """For each key that a check reads, the groups that it helps to guard."""
+        groups: dict[str, set[int]] = {}
+        for group, guard in enumerate(self.guards):
+            for key in (key for place in guard for key in self.keys[place]):
+                groups.setdefault(key, set()).add(group)
+        return groups
+
 
 NO_CHECKS = Checks()
 

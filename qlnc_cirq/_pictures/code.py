@@ -1,14 +1,15 @@
 """A circuit drawn on its chip."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import cirq
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, RegularPolygon
+from matplotlib.patches import Circle, RegularPolygon, Wedge
 from matplotlib.ticker import MaxNLocator
 
 from qlnc_cirq._devices.device import Device
@@ -28,12 +29,21 @@ from qlnc_cirq._pictures.reading import Event, events, streams_by_gate
 
 _INCHES_PER_COUPLER, _LEAST_INCHES, _MOST_INCHES = 0.62, 5.0, 45.0
 _SPARE = "#8C8C8C"  # a CNOT that carries no group's signal, and only fixes parities
+_RING_OPACITY = 0.45
+_RING = to_hex((*to_rgb(colour_of(0)), _RING_OPACITY), keep_alpha=True)
 _CENTRED: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 5}
 
 
 def draw_code(
-    circuit: cirq.Circuit, groups: Groups, device: Device, avoid: Collection[cirq.Qid], method: str
+    circuit: cirq.Circuit,
+    groups: Groups,
+    device: Device,
+    avoid: Collection[cirq.Qid],
+    method: str,
+    guarded: Mapping[str, set[int]],
+    caption: str,
 ) -> Picture:
+    """`guarded` has each key that a check reads, with the groups that it guards."""
     places = layout(device)
     low, high = extent(places, device.qubits)
     longest = max(high - low)
@@ -58,6 +68,7 @@ def draw_code(
     _draw_gates(axes, places, carried, palette, font)
     members = {qubit for group in groups for qubit in group}
     _draw_relays(axes, places, circuit, carried, palette, members, font)
+    _draw_checks(axes, places, circuit, guarded, palette)
     for stream, group in enumerate(groups):
         for qubit in group:
             x, y = places[qubit]
@@ -75,9 +86,10 @@ def draw_code(
     title = (
         describe_task(groups, device),
         f"{len(circuit)} moments, {layers} CNOT layers ({method})",
+        *[caption] * bool(caption),
     )
     picture.suptitle("\n".join(map(plain, title)), size=12 * magnified)
-    _draw_legend(picture, carried, bool(avoid), magnified)
+    _draw_legend(picture, carried, bool(avoid), bool(guarded), magnified)
     return picture
 
 
@@ -160,8 +172,25 @@ def _draw_relays(
         )
 
 
+def _draw_checks(
+    axes: Axes,
+    places: Layout,
+    circuit: cirq.Circuit,
+    guarded: Mapping[str, set[int]],
+    palette: list[str],
+) -> None:
+    """A ring round each qubit that a check reads, with an arc for each group that it guards."""
+    for event in events(circuit):
+        groups = sorted(guarded.get(event.key, ()))
+        for turn, group in enumerate(groups):
+            angles = (90 + 360 * (turn + end) / len(groups) for end in (0, 1))
+            ring = Wedge(tuple(places[event.qubits[0]]), 0.31, *angles, width=0.13, linewidth=0)
+            ring.set(facecolor=palette[group], alpha=_RING_OPACITY, zorder=1.5)
+            axes.add_patch(ring)
+
+
 def _draw_legend(
-    picture: Picture, carried: dict[Event, set[int]], avoids: bool, magnified: float
+    picture: Picture, carried: dict[Event, set[int]], avoids: bool, checks: bool, magnified: float
 ) -> None:
     def mark(label: str, shape: str, face: str, size: float = 10) -> Line2D:
         return Line2D([], [], label=label, marker=shape, ms=size, mfc=face, mec=INK, linestyle="")
@@ -177,6 +206,7 @@ def _draw_legend(
         arrow("CNOT from control to target, with its layers", colour_of(0)),
         *[arrow("CNOT that carries a sum of signals", INK)] * (max(signals) > 1),
         *[arrow("CNOT that only sets a parity", _SPARE)] * (0 in signals),
+        *[mark("read for a check, in the colours of its groups", "o", _RING, 13)] * checks,
         *[mark("avoided", "x", INK, 7)] * avoids,
     ]
     picture.legend(

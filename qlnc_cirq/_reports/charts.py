@@ -4,12 +4,16 @@ import statistics
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
+
 from qlnc_cirq._pictures.picture import Picture, colour_of, plain
 from qlnc_cirq._reports.tables import row_label
 
 _Records = Sequence[Mapping[str, Any]]
+_Figure = tuple[str, str]  # a record's key and its label
 _MARKERS = "os^Dv<>"
 _BINS = 8
+_SHARES = ("fidelity", "fidelity_with_wait", "share_kept")  # drawn as what they lack of 1
 
 
 def draw_comparison(records: _Records, title: str, noise: str | None) -> Picture:
@@ -20,6 +24,11 @@ def draw_comparison(records: _Records, title: str, noise: str | None) -> Picture
             ("Duration, ns", "duration_ns", "{:,.0f}"),
             ("Mean infidelity", "fidelity", "{:.1%}"),
         ]
+    if any("share_kept" in record for record in records):
+        panels += [
+            ("Infidelity, with the wait", "fidelity_with_wait", "{:.1%}"),
+            ("Shots discarded", "share_kept", "{:.1%}"),
+        ]
     picture = Picture(
         figsize=(2.3 * len(panels) + 1.8, 1.3 + 0.38 * len(records)), layout="constrained"
     )
@@ -29,7 +38,7 @@ def draw_comparison(records: _Records, title: str, noise: str | None) -> Picture
     for axes, (heading, key, style) in zip(
         picture.subplots(1, len(panels), sharey=True), panels, strict=True
     ):
-        values = [1 - record[key] if key == "fidelity" else record[key] for record in records]
+        values = [1 - record[key] if key in _SHARES else record[key] for record in records]
         bars = axes.barh([row_label(record) for record in records], values, color=colours)
         axes.bar_label(bars, fmt=style, padding=3, size=9)
         axes.set(xticks=[], xlim=(0, 1.3 * max(values, default=0) or 1))
@@ -40,10 +49,22 @@ def draw_comparison(records: _Records, title: str, noise: str | None) -> Picture
     return picture
 
 
-def draw_sweep(records: _Records, across: tuple[str, str], up: tuple[str, str]) -> Picture:
-    """`across` and `up` are each a record's key and its label."""
-    picture = Picture(figsize=(7.5, 4.2), layout="constrained")
-    axes = picture.add_subplot(xlabel=across[1], ylabel=up[1])
+def draw_sweep(records: _Records, across: _Figure, ups: Sequence[_Figure]) -> Picture:
+    """A panel for each of `ups`."""
+    picture = Picture(figsize=(3 + 4.5 * len(ups), 4.2), layout="constrained")
+    for number, up in enumerate(ups, 1):
+        axes = picture.add_subplot(1, len(ups), number, xlabel=across[1], ylabel=up[1])
+        _draw_series(axes, records, across, up)
+    tasks, first = len({record["task"] for record in records}), picture.axes[0]
+    first.set_title(
+        plain(f"{tasks} tasks on {records[0]['device']}; lines join the means"), size=11
+    )
+    if first.lines:
+        picture.legend(handles=first.lines, loc="outside right upper", frameon=False)
+    return picture
+
+
+def _draw_series(axes: Axes, records: _Records, across: _Figure, up: _Figure) -> None:
     several_noises = len({record["noise"] for record in records}) > 1
     series: dict[str, list[tuple[float, float]]] = {}
     for record in records:
@@ -62,9 +83,4 @@ def draw_sweep(records: _Records, across: tuple[str, str], up: tuple[str, str]) 
             [statistics.fmean(p[side] for p in group) for group in bins.values()] for side in (0, 1)
         ]
         axes.plot(*means, color=colour_of(number), marker=marker, label=plain(label))
-    tasks = len({record["task"] for record in records})
-    axes.set_title(plain(f"{tasks} tasks on {records[0]['device']}; lines join the means"), size=11)
     axes.spines[["top", "right"]].set_visible(False)
-    if series:
-        picture.legend(loc="outside right upper", frameon=False)
-    return picture

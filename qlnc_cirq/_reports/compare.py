@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from qlnc_cirq._devices.groups import GroupsLike, describe_task, listed
 from qlnc_cirq._devices.loading import DeviceLike
 from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
-from qlnc_cirq._distribution.distribute import distribute, result_of
+from qlnc_cirq._distribution.checking import share_to_keep
+from qlnc_cirq._distribution.distribute import distribute, result_of, with_checks
 from qlnc_cirq._distribution.objectives import OBJECTIVES
 from qlnc_cirq._distribution.problem import Problem, pose
 from qlnc_cirq._distribution.result import Result
@@ -37,16 +38,23 @@ FIGURES = {
     "fidelity": "Mean fidelity",
     "compile_time": "Compile, s",
 }
+CHECK_FIGURES = {"share_kept": "Shots kept", "fidelity_with_wait": "With wait"}
+_CHECKED = "+checks"  # ends the name of a row with checks
+_OURS = ("auto", "code")  # the other rows are baselines
 
 
 @dataclass(frozen=True)
 class ComparisonRow:
-    """One method's circuit and its estimate. If it has no `result`, `note` says why."""
+    """One method's circuit and its estimate. If it has no `result`, `note` says why.
+
+    In a comparison with checks, `estimate_with_wait` also counts the wait through their readout.
+    """
 
     name: str
     result: Result | None
     estimate: Estimate | None
     note: str = ""
+    estimate_with_wait: Estimate | None = None
 
 
 @dataclass(frozen=True)
@@ -66,10 +74,11 @@ class Comparison:
 
     def to_records(self) -> list[dict[str, Any]]:
         """A flat dictionary for each row, for JSON or pandas. A missing figure is None."""
-        return [_record(row) for row in self.rows]
+        figures = _figures(self)
+        return [_record(row, figures) for row in self.rows]
 
     def draw(self) -> "Picture":
-        """Bars of depth, CNOT count, duration and infidelity."""
+        """Bars of depth, CNOT count, duration and infidelity, and of any shots discarded."""
         from qlnc_cirq._reports.charts import draw_comparison
 
         return draw_comparison(
@@ -96,6 +105,8 @@ def compare(
     progress: Callable[[str], None] | None = None,
     max_rounds: int | None = None,
     workers: int | None = None,
+    detect_errors: bool = False,
+    min_share_kept: float | None = None,
 ) -> Comparison:
     """Compiles one task with several methods, and estimates each circuit under `noise`.
 
@@ -105,6 +116,8 @@ def compare(
         objective: For the "auto" and "code" rows. The others are baselines, and seek depth.
         time_limit: For each row, though a SWAP router gets 10 s at least. One that cannot
             finish is skipped, with a note.
+        detect_errors: Follow each row by one with checks, such as "sabre+checks". A baseline keeps
+            its gates, and gets the same readouts and loops as ours.
 
     The other arguments are those of `distribute`.
 
@@ -115,6 +128,7 @@ def compare(
         [6, 8]
     """
     problem = pose(device, groups, avoid, max_rounds)
+    share = share_to_keep(problem, detect_errors, min_share_kept)
     threads = worker_count(workers)
     asked = USUAL_ROWS if rows is None else listed(rows, "rows")
     names = dict.fromkeys(choose("row", name, [*METHODS, *_ROUTERS]) for name in asked)
@@ -123,20 +137,29 @@ def compare(
     objective = choose("objective", objective, OBJECTIVES)
     check_number("time_limit", time_limit)
     check_integer("seed", seed, 0, MAX_SEED)
-    model = None
+    rates = model = None
     if problem.device.dimension == 2:
-        model = Rates(noise_for(problem.device, noise), problem.device).model
+        model = noise_for(problem.device, noise)
+        rates = Rates(model, problem.device)
+
+    built: dict[str, ComparisonRow] = {}
 
     def build(name: str) -> Result:
         if progress is not None:
             progress(f"{name}: compiling")
+        method = name.removesuffix(_CHECKED)
+        if method != name and method not in _OURS:
+            assert rates is not None and share is not None
+            if (plain := built[method].result) is None:
+                raise QLNCError(f"Skipped, since {method} gave no circuit.")
+            return with_checks(plain, problem, objective, rates, share, Clock(time_limit))
         if name in _ROUTERS:
             return _by_swap_router(problem, name, seed, max(time_limit, _LEAST_ROUTER_SECONDS))
         return distribute(
             problem.device,
             problem.groups,
-            method=name,
-            objective=objective if name in ("auto", "code") else "depth",
+            method=method,
+            objective=objective if method in _OURS else "depth",
             time_limit=time_limit,
             seed=seed,
             avoid=problem.avoid,
@@ -144,18 +167,23 @@ def compare(
             progress=progress and (lambda line: progress(f"{name}: {line}")),
             max_rounds=max_rounds,
             workers=threads,
+            detect_errors=method != name,
+            min_share_kept=share if method != name else None,
         )
 
-    built = []
-    for name in names:
+    endings = ("", _CHECKED) if detect_errors else ("",)
+    for name in (method + ending for method in names for ending in endings):
         try:
             result = build(name)
         except QLNCError as error:
-            built.append(ComparisonRow(name, None, None, str(error)))
-        else:
-            estimate = result.estimate(model, seed=seed) if model else None
-            built.append(ComparisonRow(name, result, estimate, remarks(result)))
-    return Comparison(tuple(built), describe_task(problem.groups, problem.device), model)
+            built[name] = ComparisonRow(name, None, None, str(error))
+            continue
+        estimate = result.estimate(model, seed=seed) if model else None
+        with_wait = estimate if detect_errors else None
+        if result.checks:
+            with_wait = result.estimate(model, count_wait=True, seed=seed)
+        built[name] = ComparisonRow(name, result, estimate, remarks(result), with_wait)
+    return Comparison(tuple(built.values()), describe_task(problem.groups, problem.device), model)
 
 
 def remarks(result: Result) -> str:
@@ -169,14 +197,27 @@ def remarks(result: Result) -> str:
 
 
 def table_of(comparison: Comparison) -> tables.Table:
-    records = comparison.to_records()
+    records, figures = comparison.to_records(), _figures(comparison)
     cells = [
-        [tables.row_label(r), *(tables.figure(key, r[key]) for key in FIGURES)] for r in records
+        [tables.row_label(r), *(tables.figure(key, r[key]) for key in figures)] for r in records
     ]
     notes = [f"{row.name}: {row.note}" for row in comparison if row.note]
     if comparison.noise is not None:
         notes.append(f"Duration and fidelity are estimates under {comparison.noise.name}.")
-    return tables.Table(comparison.title, ["Method", *FIGURES.values()], cells, notes)
+    if "share_kept" in figures:
+        notes.append(
+            "Fidelity is among the shots that a group keeps, with the members read beside the "
+            "checks. 'With wait' has them wait through that readout."
+        )
+    return tables.Table(comparison.title, ["Method", *figures.values()], cells, notes)
+
+
+def _figures(comparison: Comparison) -> dict[str, str]:
+    """Those of checks follow the fidelity, and only in a comparison that has checks."""
+    if not any(row.name.endswith(_CHECKED) for row in comparison):
+        return FIGURES
+    *first, last = FIGURES.items()
+    return dict([*first, *CHECK_FIGURES.items(), last])
 
 
 def _by_swap_router(problem: Problem, name: str, seed: int, seconds: float) -> Result:
@@ -195,8 +236,8 @@ def _by_swap_router(problem: Problem, name: str, seed: int, seconds: float) -> R
     return result_of(problem, name, program, clock)
 
 
-def _record(row: ComparisonRow) -> dict[str, Any]:
-    record: dict[str, Any] = {"name": row.name, "method": None, **dict.fromkeys(FIGURES)}
+def _record(row: ComparisonRow, figures: Iterable[str]) -> dict[str, Any]:
+    record: dict[str, Any] = {"name": row.name, "method": None, **dict.fromkeys(figures)}
     if result := row.result:
         record |= asdict(result.cost) | {
             "method": result.method,
@@ -204,4 +245,7 @@ def _record(row: ComparisonRow) -> dict[str, Any]:
         }
     if estimate := row.estimate:
         record |= {"duration_ns": estimate.duration_ns, "fidelity": estimate.mean_fidelity}
+        if waited := row.estimate_with_wait:
+            record["share_kept"] = estimate.mean_share_kept
+            record["fidelity_with_wait"] = waited.mean_fidelity
     return record | {"note": row.note}

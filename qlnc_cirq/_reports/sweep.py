@@ -17,13 +17,14 @@ from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import Groups, GroupsLike, group_label, listed
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._devices.noise_model import NoiseModel
+from qlnc_cirq._distribution.checking import share_to_keep
 from qlnc_cirq._distribution.objectives import OBJECTIVES
 from qlnc_cirq._distribution.problem import pose
 from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._files.writing import write_file
 from qlnc_cirq._limits import check_integer
-from qlnc_cirq._reports.compare import FIGURES, Comparison, compare
+from qlnc_cirq._reports.compare import CHECK_FIGURES, FIGURES, Comparison, compare
 from qlnc_cirq._reports.tables import as_csv
 from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.workers import worker_count
@@ -48,12 +49,18 @@ class Sweep:
         write_file(path, as_csv(self.records))
 
     def draw(self, x: str = "distance", y: str = "moments") -> "Picture":
-        """Each task as a point, with a line through each method's means."""
+        """Each task as a point, with a line through each method's means.
+
+        With checks, the share of shots kept stands beside a fidelity.
+        """
         from qlnc_cirq._reports.charts import draw_sweep
 
         axes = {"distance": "Mean distance, couplers", "group_count": "Groups", **FIGURES}
+        if checked := any("share_kept" in record for record in self.records):
+            axes |= CHECK_FIGURES | {"fidelity_with_wait": "Mean fidelity, with the wait"}
         x, y = (choose("figure", key, list(axes)) for key in (x, y))
-        return draw_sweep(self.records, (x, axes[x]), (y, axes[y]))
+        ups = [y, "share_kept"] if checked and y.startswith("fidelity") else [y]
+        return draw_sweep(self.records, (x, axes[x]), [(up, axes[up]) for up in ups])
 
 
 def random_groups(
@@ -98,6 +105,8 @@ def sweep(
     progress_bar: bool = True,
     max_rounds: int | None = None,
     workers: int | None = None,
+    detect_errors: bool = False,
+    min_share_kept: float | None = None,
 ) -> Sweep:
     """Runs `compare` on each task, under each noise model.
 
@@ -116,6 +125,7 @@ def sweep(
     models = listed(noises, "noises")
     if not checked or not models:
         raise QLNCError("A sweep needs at least one task and one noise model.")
+    share_to_keep(pose(loaded, checked[0], (), max_rounds), detect_errors, min_share_kept)
     options = {
         "rows": None if rows is None else listed(rows, "rows"),
         "objective": choose("objective", objective, OBJECTIVES),
@@ -123,6 +133,8 @@ def sweep(
         "seed": seed,
         "max_rounds": max_rounds,
         "workers": 1 if workers is None and executor is not None else worker_count(workers),
+        "detect_errors": detect_errors,
+        "min_share_kept": min_share_kept,
     }
     run = partial(_run_task, loaded, models, options)
 
@@ -164,9 +176,9 @@ def _run_task(
         "distance": statistics.fmean(int(network.distances(a)[b]) for a, b in links),
     }
     records: list[_Record] = []
-    comparison = None
+    comparison, heeds_noise = None, options["objective"] != "depth" or options["detect_errors"]
     for noise in noises:
-        if comparison is None or noise is None or options["objective"] != "depth":
+        if comparison is None or noise is None or heeds_noise:
             comparison = compare(device, groups, noise=noise, **options)
         else:
             comparison = _under(comparison, noise, options["seed"])

@@ -13,7 +13,13 @@ from rich.text import Text
 
 from qlnc_cirq._files.text import printable
 
-_FORMATS = {"duration_ns": ",.0f", "fidelity": ".3f", "compile_time": ".2f"}
+_FORMATS = {
+    "duration_ns": ",.0f",
+    "fidelity": ".3f",
+    "share_kept": ".1%",
+    "fidelity_with_wait": ".3f",
+    "compile_time": ".2f",
+}
 
 
 class Table(NamedTuple):
@@ -29,7 +35,7 @@ def figure(key: str, value: float | None) -> str:
 
 def row_label(record: Mapping[str, Any]) -> str:
     name, method = record["name"], record["method"]
-    return name if method in (None, name) else f"{name} ({method})"
+    return name if method in (None, name.partition("+")[0]) else f"{name} ({method})"
 
 
 def as_text(table: Table) -> str:

@@ -9,7 +9,7 @@ import importlib
 import multiprocessing
 import os
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cirq
 import networkx as nx
@@ -17,14 +17,16 @@ import networkx as nx
 from qlnc_cirq._distribution.problem import Problem
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._formalism.program import Add, Plus, Program, Step, rescale_terminals, swap
+from qlnc_cirq._reports.baselines.limits import (
+    cqc_setup_seconds,
+    sabre_setup_seconds,
+    timed_route_cqc,
+)
 from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.network import Edge
 from qlnc_cirq._search.schedule import schedule
 
 SABRE_SEEDS = 8
-# Each router starts with all distances on the chip, and cannot be stopped until it has them.
-_CQC_SECONDS_PER_CUBED_QUBIT = 6e-8  # a minute for 1,024 qubits
-_SABRE_SECONDS_PER_SQUARED_QUBIT = 4e-7  # for all its seeds
 
 
 class _Routed(NamedTuple):
@@ -49,18 +51,12 @@ def import_qiskit() -> None:
 
 
 def route_cqc(problem: Problem, clock: Clock) -> Program:
-    class TimedRouteCQC(cirq.RouteCQC):
-        @classmethod
-        def _cost(cls, *arguments: Any) -> Any:  # type: ignore[override]
-            clock.check()
-            return super()._cost(*arguments)
-
     def router(graph: nx.Graph, gates: Sequence[Edge]) -> list[_Routed]:
-        if _CQC_SECONDS_PER_CUBED_QUBIT * len(graph) ** 3 > clock.seconds:
+        if cqc_setup_seconds(len(graph)) > clock.seconds:
             raise OutOfTime
         qubit = {n: problem.device.qubits[n].with_dimension(2) for n in graph}
         number = {q: n for n, q in qubit.items()}
-        routed = TimedRouteCQC(nx.relabel_nodes(graph, qubit))(
+        routed = timed_route_cqc(nx.relabel_nodes(graph, qubit), clock)(
             cirq.Circuit(cirq.CNOT(qubit[a], qubit[b]) for a, b in gates),
             initial_mapper=cirq.HardCodedInitialMapper({q: q for q in number}),
         )
@@ -80,7 +76,7 @@ def sabre(problem: Problem, seed: int, clock: Clock) -> Program:
 
     def with_seed(attempt: int) -> Program:
         def router(graph: nx.Graph, gates: Sequence[Edge]) -> list[_Routed]:
-            if _SABRE_SECONDS_PER_SQUARED_QUBIT * len(graph) ** 2 > clock.seconds:
+            if sabre_setup_seconds(len(graph)) > clock.seconds:
                 raise OutOfTime
             clock.check()
             nodes = sorted(graph)
