@@ -7,7 +7,7 @@ from typing import Any
 import cirq
 
 from qlnc_cirq._devices.device import Device, numbers_of
-from qlnc_cirq._devices.groups import Groups, GroupsLike, describe, listed, resolve_groups
+from qlnc_cirq._devices.groups import Groups, GroupsLike, avoided_qubits, describe, resolve_groups
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._formalism.task import Task
@@ -34,7 +34,7 @@ def pose(
         max_rounds = check_integer("max_rounds", max_rounds, 0)
     wanted, loaded = resolve_groups(groups, load_device(device))
     assert loaded is not None
-    avoided = {loaded.qubit(label) for label in listed(avoid, "avoid")}
+    avoided = avoided_qubits(loaded, avoid)
     network, number = Network.from_graph(loaded.graph, avoided), numbers_of(loaded)
     for group in wanted:
         for qubit in group:

@@ -16,8 +16,8 @@ from qlnc_cirq._search.paper import PaperDepth
 from qlnc_cirq._search.prices import Prices
 from qlnc_cirq._search.schedule import Schedule
 from qlnc_cirq._search.state import SearchState
-from qlnc_cirq._search.strands.gadgets import EVERYTHING
-from qlnc_cirq._search.strands.stages import try_strands
+from qlnc_cirq._search.strands.gadgets import STRANDS
+from qlnc_cirq._search.strands.stages import lay_unhurried
 
 # Work, in `Scorer`'s count. Together they take about half of the usual time limit.
 _TREE_WORK, _RETIMING_WORK, _LOOP_WORK = 350_000, 60_000, 150_000
@@ -105,7 +105,7 @@ def flagged_prices(prices: Prices) -> Prices:
 def joined_routes(state: SearchState) -> None:
     """Flagged moves, with as few measured joins as each of several depths allows."""
     unitary = least_unitary_depth(state.network, state.task)
-    if state.max_rounds != 0 and unitary > 2 * LEAST_RELAYED_DEPTH:
+    if unitary > 2 * LEAST_RELAYED_DEPTH:
         ratio = (unitary / LEAST_RELAYED_DEPTH) ** (1 / (_JOIN_DEPTHS + 1))
-        for rung in range(1, _JOIN_DEPTHS + 1):
-            try_strands(state, EVERYTHING, round(LEAST_RELAYED_DEPTH * ratio**rung))
+        depths = [round(LEAST_RELAYED_DEPTH * ratio**n) for n in range(1, _JOIN_DEPTHS + 1)]
+        lay_unhurried(state, STRANDS, depths, 1)
