@@ -9,9 +9,10 @@ import cirq
 
 from qlnc_cirq._proof.frame import Frame
 from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Step
-from qlnc_cirq._proof.gates.turns import QUARTER, Unitary, quarters_in
+from qlnc_cirq._proof.gates.turns import QUARTER, Unitary, is_pauli
 from qlnc_cirq._proof.outcomes import Records, Symbols
 from qlnc_cirq._proof.paulis import ONE, Pauli, dual, hermitian, negated, times, turned
+from qlnc_cirq._proof.waiting import StepOrder
 
 Label = tuple[str, int, int]  # a key, which of its uses, and which bit
 
@@ -79,7 +80,8 @@ class Events:
         self.had_choice = False
         self.frees_qubits = False
         self._symbols, self._in_place = symbols, in_place
-        self._steps, self._position = steps, 0
+        self._order = StepOrder(steps, self._would_stray)
+        self._steps, self._position = iter(self._order), 0
         self._last_read = {k: n for n, s in enumerate(steps) if s.guard for k in s.guard.keys}
         symbols.holders.append(self._sweep)
 
@@ -121,9 +123,9 @@ class Events:
 
     def _read_on(self) -> bool:
         """Reads until there is a further event, if there is one."""
-        steps, frame, pending, known = self._steps, self.frame, self.pending, len(self.pending)
-        while self._position < len(steps):
-            action, qubits, guard, _ = step = steps[self._position]
+        frame, pending, known = self.frame, self.pending, len(self.pending)
+        for self._position, step in self._steps:
+            action, qubits, guard, _ = step
             if type(action) is Unitary and guard is None:
                 for axis, angle, unit in action.rotations:
                     self._rotate(axis, angle, unit, ONE, step)
@@ -131,10 +133,30 @@ class Events:
             else:
                 self._symbols.sweep_if_due()
                 self._read_other(step)
-            self._position += 1
             if len(pending) > known:
                 return True
         return False
+
+    def _would_stray(self, step: Step) -> bool:
+        action, qubits, guard, _ = step
+        if isinstance(action, Unitary):
+            if guard is None:
+                if not action.rotations:
+                    return False
+                axes = [axis[0] for axis, _, _ in action.rotations]
+            else:
+                axes = [turn.bits for turn in action.turns if not is_pauli(turn)]
+        else:
+            axes = (
+                _rows_met(action, qubits)
+                if isinstance(action, Opaque) and action.body is None
+                else []
+            )
+        frame = self.frame
+        return (
+            any(frame.image((bits, 0), qubits)[0] & frame.blank for bits in axes)
+            and not self.has_strayed
+        )
 
     def _read_other(self, step: Step) -> None:
         action = step.action
@@ -144,11 +166,11 @@ class Events:
         elif isinstance(action, Opaque):
             self._pass_opaque(action, when, step)
         else:
-            for bits, angle, unit in action.turns:
-                if unit is None and quarters_in(angle) == 2:
-                    self.frame.flip(bits, step.qubits, when)
+            for turn in action.turns:
+                if is_pauli(turn):
+                    self.frame.flip(turn.bits, step.qubits, when)
                 elif when:
-                    self._rotate(hermitian(bits), angle, unit, when, step)
+                    self._rotate(hermitian(turn.bits), turn.angle, turn.unit, when, step)
 
     def rows_of(self, qubits: Sequence[int]) -> list[Pauli]:
         """What X and Z on each of these qubits stand for now, on qubits that are not blank."""
@@ -221,7 +243,7 @@ class Events:
 
     def _pass_opaque(self, opaque: Opaque, when: int, step: Step) -> None:
         qubits, frame = step.qubits, self.frame
-        rows = [(1 << r, 0) for r in range(2 * len(qubits)) if r & 1 or r >= 2 * opaque.controls]
+        rows = [(bits, 0) for bits in _rows_met(opaque, qubits)]
         if opaque.body is None:
             axes = self._axes(rows, qubits)
         else:  # its axes keep their blank X bits: a loop may borrow qubits, if it restores them
@@ -238,7 +260,7 @@ class Events:
 
     def _sweep(self) -> int:
         resolved = self._symbols.resolved
-        held = self.records.sweep(lambda key: self._last_read.get(key, -1) >= self._position)
+        held = self.records.sweep(lambda key: self._last_read.get(key, -1) >= self._order.oldest)
         self.frame.rows[:] = [(bits, resolved(sign)) for bits, sign in self.frame.rows]
         for _, sign in self.frame.rows:
             held |= sign
@@ -247,3 +269,8 @@ class Events:
             for _, sign in event.axes:
                 held |= sign
         return held
+
+
+def _rows_met(opaque: Opaque, qubits: Sequence[int]) -> list[int]:
+    """The bits of X and Z on each of its qubits, but of Z alone on its controls."""
+    return [1 << row for row in range(2 * len(qubits)) if row & 1 or row >= 2 * opaque.controls]

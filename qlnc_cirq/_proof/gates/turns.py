@@ -34,6 +34,10 @@ def quarters_in(angle: float, tolerance: float = TOLERANCE) -> int | None:
     return count % 4 if abs(angle - count * QUARTER) <= tolerance else None
 
 
+def is_pauli(turn: Turn) -> bool:
+    return turn.unit is None and quarters_in(turn.angle) == 2
+
+
 def unitary_from(turns: Iterable[Turn]) -> Unitary:
     kept, rotations = [], []
     cliffords: tuple[tuple[int, int], ...] = ()
