@@ -1,9 +1,10 @@
 """A circuit as the events that are left once its Cliffords are pushed to the end."""
 
 from collections import deque
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import chain
 
 import cirq
 
@@ -40,6 +41,7 @@ class Event:
     unit: Hashable = None
     symbol: int = 0
     label: Label | None = None
+    conjugate: Pauli | None = None  # X on the qubit that was measured, as a hint to its phase
     opaque: Opaque | None = None
     uses: tuple[tuple[str, int], ...] = ()  # how often each key that it reads has been written
     outputs: tuple[tuple[Label, int], ...] = ()  # the symbols of the bits that it writes
@@ -57,6 +59,7 @@ class Events:
 
     Attributes:
         pending: The events that were read and are not matched yet, in order.
+        measured: Measurements that have left `pending` with an unused hint, by axis.
         has_strayed: Whether a blank qubit has left 0 by other means than a Clifford.
         had_choice: Whether a measured qubit could have been taken for a relay or for data.
         frees_qubits: Whether such a qubit becomes blank again once it is measured. That keeps a
@@ -76,6 +79,7 @@ class Events:
         self.frame = frame
         self.records = Records(symbols, kept_keys)
         self.pending: deque[Event] = deque()
+        self.measured: dict[int, Event] = {}
         self.has_strayed = False
         self.had_choice = False
         self.frees_qubits = False
@@ -104,22 +108,35 @@ class Events:
     def rest(self) -> list[Event]:
         return list(self)
 
-    def turn(self, axis: Pauli) -> None:
-        """Puts a quarter turn before all that is left, and pushes it to the end."""
+    def turn(self, axis: Pauli, position: int = -1) -> None:
+        """Puts a quarter turn before all that is left, and pushes it to the end.
+
+        It came from the step at `position`, so it passes no hint before that.
+        """
         self.frame.turn(axis)
-        against = dual(axis[0])
-        for event in self.pending:
+        self._conjugate(axis[0], lambda pauli: turned(pauli, axis), position)
+
+    def flip(self, bits: int, when: int, position: int = -1) -> None:
+        """The same for a Pauli, which acts if a sum is odd."""
+        rows, against = self.frame.rows, dual(bits)
+        for row in [r for r, (other, _) in enumerate(rows) if (other & against).bit_count() & 1]:
+            rows[row] = negated(rows[row], when)
+        self._conjugate(bits, lambda pauli: negated(pauli, when), position)
+
+    def _conjugate(self, bits: int, change: Callable[[Pauli], Pauli], position: int) -> None:
+        against = dual(bits)
+        for event in chain(self.pending, self.measured.values()):
             for index, pauli in enumerate(event.axes):
                 if (pauli[0] & against).bit_count() & 1:
-                    event.axes[index] = turned(pauli, axis)
+                    event.axes[index] = change(pauli)
+            hint = event.conjugate
+            if hint and event.position > position and (hint[0] & against).bit_count() & 1:
+                event.conjugate = change(hint)
 
-    def flip(self, bits: int, when: int) -> None:
-        """The same for a Pauli, which acts if a sum is odd."""
-        against = dual(bits)
-        for paulis in (self.frame.rows, *(event.axes for event in self.pending)):
-            for index, (other, sign) in enumerate(paulis):
-                if (other & against).bit_count() & 1:
-                    paulis[index] = other, sign ^ when
+    def remove(self, event: Event) -> None:
+        self.pending.remove(event)
+        if event.conjugate is not None:
+            self.measured[event.axes[0][0]] = event
 
     def _read_on(self) -> bool:
         """Reads until there is a further event, if there is one."""
@@ -227,6 +244,7 @@ class Events:
         self.had_choice |= is_copied
         if in_place:  # a Z does nothing to a measured qubit, so a router may leave corrections out
             frame.rows[2 * qubit] = x[0], x[1] & 3
+            event.conjugate = None if is_copied else frame.reduced(frame.rows[2 * qubit])
         elif is_copied:
             frame.collapse(qubit, x, outcome)
         return outcome

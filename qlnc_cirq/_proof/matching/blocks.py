@@ -36,7 +36,7 @@ class Block(NamedTuple):
     @property
     def is_convincing(self) -> bool:
         """Any long enough product can be shortened a little, and that only blurs the runs."""
-        return self.gain > len(self.remainder)
+        return not self.remainder or (bool(self.routed) and self.gain > len(self.remainder))
 
 
 class BlockSearch:
@@ -140,7 +140,7 @@ def without(sign: int, when: int) -> int:
 
 def better(first: Block | None, second: Block | None) -> Block | None:
     blocks = filter(None, (first, second))
-    return max(blocks, key=lambda block: block.gain - len(block.remainder), default=None)
+    return max(blocks, key=lambda b: (b.is_convincing, b.gain - len(b.remainder)), default=None)
 
 
 @cache

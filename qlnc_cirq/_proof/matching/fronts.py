@@ -62,6 +62,36 @@ class Fronts:
             event.axes[row] = times(event.axes[row], extra)
         return wanted[0] == event.axes[row][0]
 
+    def follow_hints(self) -> None:
+        """Makes up for Clifford phases that were left out before a measurement.
+
+        Later events would show them too, but an eighth of a turn does not show its sign.
+        """
+        ours, theirs = self.original.measured, self.routed.measured
+        for side in (ours, theirs):
+            for bits in [bits for bits in side if not self.known.member(bits)]:
+                del side[bits]
+        shared = [bits for bits in theirs if bits in ours]
+        for bits in shared:  # this may turn another's phase, so all are looked at once more
+            self._follow_hint(ours[bits], theirs[bits])
+        for bits in shared:
+            if self._follow_hint(ours[bits], theirs[bits]):
+                del ours[bits], theirs[bits]
+
+    def _follow_hint(self, first: Event, second: Event) -> bool:
+        wanted, z = first.conjugate, first.axes[0]
+        assert wanted is not None and second.conjugate is not None
+        if (extra := self.known.member(wanted[0] ^ second.conjugate[0])) is None:
+            return False
+        if extra[0] and not anticommute(extra[0], wanted[0]):
+            self.routed.turn(z)
+            extra = times(z, extra)
+        if extra[0]:
+            self.routed.turn(extra)
+        if difference := self.symbols.resolved(wanted[1] ^ second.conjugate[1]) & ~1:
+            self._push_to_end(self.routed, (z[0], 0), 2, difference)
+        return True
+
     def flip_sign(self, bits: int, when: int) -> bool:
         """Changes the sign of a routed axis by a known Pauli, if one anticommutes with it."""
         if not when or not (clashing := self.known.against(bits)):
@@ -80,7 +110,7 @@ class Fronts:
             return False
         side.pending.remove(event)
         if when and count:
-            self._push_to_end(side, event.axes[0], count, when)
+            self._push_to_end(side, event.axes[0], count, when, event.position)
         return True
 
     def drop_if_known(self, side: Events, event: Event) -> bool:
@@ -91,7 +121,7 @@ class Fronts:
             return False
         if event.symbol and not self.symbols.solve(event.symbol, known[1] ^ event.axes[0][1]):
             return False
-        side.pending.remove(event)
+        side.remove(event)
         return True
 
     def merge(self, side: Events, event: Event) -> bool:
@@ -125,12 +155,14 @@ class Fronts:
         for axis, angle in reversed(block.cliffords):
             self._push_to_end(self.routed, axis, quarters_in(angle), when)
 
-    def _push_to_end(self, side: Events, axis: Pauli, quarters: int | None, when: int) -> None:
+    def _push_to_end(
+        self, side: Events, axis: Pauli, quarters: int | None, when: int, position: int = -1
+    ) -> None:
         self.consulted |= when | axis[1]
         if quarters == 2:
-            side.flip(axis[0], when)
+            side.flip(axis[0], when, position)
         elif quarters:
-            side.turn(axis if quarters == 1 else negated(axis))
+            side.turn(axis if quarters == 1 else negated(axis), position)
 
 
 def on_same_axis(event: Event, others: Iterable[Event]) -> Iterator[Event]:

@@ -15,6 +15,8 @@ def match(fronts: Fronts, pairing: Pairing, *, stop_at_stray: bool) -> bool:
     while (head := fronts.routed.first()) or fronts.original.first():
         if stop_at_stray and fronts.routed.has_strayed:
             return False
+        if head and fronts.routed.measured and fronts.known.against(head.axes[0][0]):
+            fronts.follow_hints()
         if head and pairing.cancel(head):
             continue
         if not _unblock(fronts, pairing):
@@ -28,6 +30,7 @@ def _unblock(fronts: Fronts, pairing: Pairing) -> bool:
         windows = [side.window(reach) for side in sides]
         if fronts.known and _drop_known(fronts, windows, late=False):
             return True
+        fronts.follow_hints()
         search = BlockSearch(windows, fronts.symbols.resolved, fronts.known)
         best = search.around(windows[1][0]) if windows[1] else None
         if best is not None and not best.remainder:

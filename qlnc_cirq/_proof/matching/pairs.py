@@ -93,7 +93,7 @@ class Pairing:
             return crossed is not None
         # An eighth of a turn fits both ways, since a Clifford may follow it.
         self.guesses.append(guess := (first.position, first.axes[0][0]))
-        return (crossed == 0 != straight) != (guess in self._overruled)
+        return guess in self._overruled
 
     def _pair_measurements(self, first: Event, second: Event) -> bool:
         if self._fronts.drop_if_known(self._fronts.original, first):
@@ -112,7 +112,7 @@ class Pairing:
         self._fronts.settled |= first.symbol
         self._fronts.consulted |= sign
         for side, event in ((self._fronts.original, first), (self._fronts.routed, second)):
-            side.pending.remove(event)
+            side.remove(event)
             self._fronts.last_measured[side] = max(self._fronts.last_measured[side], event.position)
         return True
 
