@@ -141,8 +141,8 @@ class Events:
     def _read_on(self) -> bool:
         """Reads until there is a further event, if there is one."""
         frame, pending, known = self.frame, self.pending, len(self.pending)
-        for self._position, step in self._steps:
-            action, qubits, guard, _ = step
+        for position, step in self._steps:
+            self._position, (action, qubits, guard, _) = position, step
             if type(action) is Unitary and guard is None:
                 for axis, angle, unit in action.rotations:
                     self._rotate(axis, angle, unit, ONE, step)
