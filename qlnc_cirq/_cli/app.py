@@ -1,8 +1,9 @@
-"""The entry point, which turns errors into one line and an exit code."""
+"""The entry point, which turns a warning into one line, and an error into one with an exit code."""
 
 import inspect
 import io
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -56,11 +57,17 @@ def _options(
     pass
 
 
+def _show_warning(message: Warning | str, *source: object, **details: object) -> None:
+    print(f"Warning: {printable(str(message))}", file=sys.stderr)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks some symbols
     try:
-        _app(arguments, prog_name="qlnc")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            _app(arguments, prog_name="qlnc")
     except QLNCError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(_EXIT_CODES.get(type(error), _BAD_INPUT))

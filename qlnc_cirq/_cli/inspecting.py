@@ -36,6 +36,8 @@ def verify(
 ) -> None:
     """Prove, for all outcomes, that a circuit delivers its groups, or that a route is right."""
     files = planned(output, [".json"])
+    from qlnc_cirq._devices.groups import avoided_qubits
+
     with naming(file):
         text = read_text(file)
         document = parse_json_object(text) if looks_like_json(text) else {}
@@ -55,7 +57,7 @@ def verify(
             with naming(file):
                 circuit = _on_device(circuit, text, chip)
         verdict = qlnc.verify(circuit, arguments["groups"], chip, checks=checks)
-        avoided = map(chip.qubit, as_list(arguments.get("avoid", []), "'avoid'"))
+        avoided = avoided_qubits(chip, as_list(arguments.get("avoid", []), "'avoid'"))
         verdict = _avoiding(verdict, circuit, avoided)
     for path, _ in files:
         write_file(path, as_json(asdict(verdict)))

@@ -1,7 +1,6 @@
 """`qlnc route`."""
 
 import sys
-import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,7 +11,6 @@ import qlnc_cirq as qlnc
 from qlnc_cirq._cli import options
 from qlnc_cirq._cli.output import as_json, planned, progress
 from qlnc_cirq._errors import QLNCError, SearchInterrupted
-from qlnc_cirq._files.text import printable
 from qlnc_cirq._files.writing import write_file
 
 if TYPE_CHECKING:
@@ -53,6 +51,7 @@ def route(
     """Route any circuit and prove it, with its depth, duration and error beside other routers'."""
     files = planned(output, _SUFFIXES)
     from qlnc_cirq._cli.placement import placement_from
+    from qlnc_cirq._devices.groups import avoided_qubits
     from qlnc_cirq._devices.noise_model import noise_for
     from qlnc_cirq._files.barriers import without_barriers
     from qlnc_cirq._files.circuits import read_circuit
@@ -62,7 +61,8 @@ def route(
 
     chip = qlnc.load_device(device)
     model = options.noise_model(chip, noise)
-    avoided = frozenset(chip.qubit(q) for text in avoid or () for q in options.qubits_in(text))
+    labels = [label for text in avoid or () for label in options.qubits_in(text)]
+    avoided = frozenset(avoided_qubits(chip, labels))
     flags = {"objective": objective, "time_limit": time_limit, "seed": seed, "workers": workers}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     given |= {"feed_forward": feed_forward, "detect_errors": detect_errors, "pin_data": pin_data}
@@ -113,13 +113,9 @@ def _write_all(routed: "qlnc.Routed", files: list[tuple[Path, str]]) -> list[str
     failures = []
     for path, suffix in files:
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", UserWarning)
-                _write(routed, path, suffix)
+            _write(routed, path, suffix)
         except QLNCError as error:
             failures.append(f"{path} was not written. {error}")
-        for warning in caught:
-            print(printable(f"Warning: {path}: {warning.message}"), file=sys.stderr)
     return failures
 
 

@@ -25,6 +25,7 @@ _OPTIONS = (
     "seed",
     "max_rounds",
     "detect_errors",
+    "min_share_kept",
 )
 
 

@@ -1,4 +1,5 @@
 import json
+import warnings
 from pathlib import Path
 
 import cirq
@@ -119,6 +120,15 @@ def test_a_barrier_keeps_its_order_unless_it_is_dropped(qlnc_command):
     assert is_barrier(circuit.operation_at(first, len(circuit) - 2))
     dropped = json.loads(qlnc_command(*ROUTE, "--json", "--drop-barriers")[1])
     assert max(row["moments"] for row in dropped["rows"]) == 2
+
+
+def test_a_warning_is_one_line(qlnc_command, monkeypatch):
+    def to_qasm(routed):
+        warnings.warn("Mind the keys.", stacklevel=1)
+        return ""
+
+    monkeypatch.setattr(qlnc.Routed, "to_qasm", to_qasm)
+    assert "Warning: Mind the keys." in qlnc_command(*ALONE, "-o", "a.qasm")[2].splitlines()
 
 
 def test_ctrl_c_still_writes_the_best_route(qlnc_command, monkeypatch):

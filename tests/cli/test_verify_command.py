@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+import qlnc_cirq as qlnc
+
 PAIR = ("-d", "line.txt", "-g", "0 1")
 LOOP = "bit c; while (!c) { h $0; c = measure $0; } x $0; h $0; cx $0, $1;"
 
@@ -39,6 +41,16 @@ def test_our_own_stim_export(qlnc_command, device, group):
     task = ("-d", device, "-g", group)
     assert qlnc_command("distribute", *task, "--method", "code", "-o", "c.stim")[0] == 0
     assert qlnc_command("verify", "c.stim", *task)[0] == 0
+
+
+def test_a_stored_results_checks_are_proved_too(qlnc_command):
+    result = qlnc.distribute("grid:1x5", [[(0, 0), (0, 4)]], method="unitary", detect_errors=True)
+    result.save("r.json")
+    assert result.checks
+    assert qlnc_command("verify", "r.json")[0] == 0
+    document = json.loads(Path("r.json").read_text())
+    Path("r.json").write_text(json.dumps(document | {"checks": [["never measured"]]}))
+    assert qlnc_command("verify", "r.json")[0] == 1
 
 
 def test_numbered_wires_are_not_guessed_on_named_qubits(qlnc_command):
