@@ -1,69 +1,101 @@
-"""From operations in order to a `cirq.Circuit`."""
+"""From operations in order to a `cirq.Circuit`.
+
+Each operation goes as late as it can, since a qubit that waits in 0 does not decay.
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import accumulate
+from typing import NamedTuple
 
 import cirq
 
-_Keys = tuple[Sequence[str], Sequence[str]]  # read, and written
+_MOMENTS_A_ROUND = 4  # that are worth adding to save a round of measurements, which are slow
+
+
+class _Wires(NamedTuple):
+    used: tuple[Hashable, ...]  # its qubits, and the keys that it writes
+    reads: Sequence[str] = ()
+    writes: Sequence[str] = ()
 
 
 def assemble(
-    operations: Sequence[cirq.Operation], reads: Mapping[int, Sequence[str]]
+    operations: Sequence[cirq.Operation],
+    reads: Mapping[int, Sequence[str]],
+    *,
+    fewest_moments: bool,
 ) -> cirq.Circuit:
-    """Puts each operation as late as it can go, since a qubit that waits in 0 does not decay.
-
-    Measurements, which are slow, then move earlier where that gathers them into fewer moments.
-    `reads` has the keys of our corrections by `id`, which Cirq is slow to find.
-    """
-    left: dict[Hashable, int] = {}  # by qubit or key, the moments that follow its next use
-    written: dict[str, int] = {}  # by key, those that follow its next measurement
-    after = [0] * len(operations)  # the moments that follow each operation
-    keys = [_keys_of(operation, reads) for operation in operations]
-    for index in reversed(range(len(operations))):
-        (read, writes), qubits = keys[index], operations[index].qubits
-        later = [left.get(wire, -1) for wire in (*qubits, *writes)]
-        after[index] = count = 1 + max([-1, *later, *(written.get(key, -1) for key in read)])
-        for wire in (*qubits, *writes):
-            left[wire] = count
-        for key in read:
-            left[key] = max(left.get(key, -1), count)
-        written.update(dict.fromkeys(writes, count))
-    if written:
-        _gather_measurements(operations, keys, after)
+    """`reads` has the keys of our corrections by `id`, which Cirq is slow to find."""
+    wires = [_wires_of(operation, reads) for operation in operations]
+    after = _latest(wires, in_rounds=False)
+    if any(count and own.writes for own, count in zip(wires, after, strict=True)):
+        _gather_measurements(wires, after)
+        if not fewest_moments:
+            after = min(after, _latest(wires, in_rounds=True), key=lambda a: _length(wires, a))
     moments: list[list[cirq.Operation]] = [[] for _ in range(1 + max(after, default=-1))]
     for operation, count in zip(operations, after, strict=True):
         moments[-1 - count].append(operation)
     return cirq.Circuit.from_moments(*(cirq.Moment.from_ops(*ops) for ops in moments if ops))
 
 
-def _keys_of(operation: cirq.Operation, reads: Mapping[int, Sequence[str]]) -> _Keys:
-    gate = operation.gate
+def _wires_of(operation: cirq.Operation, reads: Mapping[int, Sequence[str]]) -> _Wires:
+    gate, qubits = operation.gate, operation.qubits
     if isinstance(gate, cirq.EigenGate | cirq.PhasedXZGate):
-        return (), ()
-    if isinstance(gate, cirq.MeasurementGate):
-        return (), (gate.key,)
+        return _Wires(qubits)
     if id(operation) in reads:
-        return reads[id(operation)], ()
-    return [*map(str, cirq.control_keys(operation))], [*cirq.measurement_key_names(operation)]
+        return _Wires(qubits, reads[id(operation)])
+    if isinstance(gate, cirq.MeasurementGate):
+        return _Wires((*qubits, gate.key), (), (gate.key,))
+    writes = tuple(cirq.measurement_key_names(operation))
+    return _Wires((*qubits, *writes), [*map(str, cirq.control_keys(operation))], writes)
 
 
-def _gather_measurements(
-    operations: Sequence[cirq.Operation], keys: Sequence[_Keys], after: list[int]
-) -> None:
+def _length(wires: Sequence[_Wires], after: Sequence[int]) -> int:
+    rounds = {count for own, count in zip(wires, after, strict=True) if own.writes}
+    return max(after) + _MOMENTS_A_ROUND * len(rounds)
+
+
+def _latest(wires: Sequence[_Wires], *, in_rounds: bool) -> list[int]:
+    """For each operation, the moments that follow it. `in_rounds` gives the fewest rounds."""
+    span = len(wires) + 1  # until the end, a count is the rounds times this, plus the moments
+    left: dict[Hashable, int] = {}  # by qubit or key, the count of its next use
+    written: dict[str, int] = {}  # by key, that of its next measurement
+    after, longest = [0] * len(wires), {0: 0}
+    for index in reversed(range(len(wires))):
+        used, reads, writes = wires[index]
+        count = 1 + max([-1, *[left.get(wire, -1) for wire in used]])
+        for key in reads:
+            count = max(count, 1 + written.get(key, -1))
+        if in_rounds and writes and count:
+            count += span - count % span
+        after[index] = count
+        for wire in used:
+            left[wire] = count
+        for key in reads:
+            left[key] = max(left.get(key, -1), count)
+        for key in writes:
+            written[key] = count
+    if not in_rounds:
+        return after
+    for count in after:
+        longest[count // span] = max(longest.get(count // span, 0), count % span + 1)
+    starts = [0, *accumulate(longest[stretch] for stretch in range(len(longest)))]
+    return [starts[count // span] + count % span for count in after]
+
+
+def _gather_measurements(wires: Sequence[_Wires], after: list[int]) -> None:
     """Moves a measurement back to an earlier round, if nothing on its wires lies between.
 
-    A qubit's last measurement stays last, since a chip may allow it nowhere else.
+    One in the last moment stays there, since a chip may allow it nowhere else.
     """
     previous: dict[Hashable, int] = {}
-    windows = []
-    for index, (operation, (read, writes)) in enumerate(zip(operations, keys, strict=True)):
-        wires = (*operation.qubits, *read, *writes)
-        if after[index] and isinstance(operation.gate, cirq.MeasurementGate):
-            earliest = min(previous.get(wire, len(after)) for wire in wires) - 1
+    windows, unused = [], len(after)
+    for index, (used, reads, writes) in enumerate(wires):
+        if writes and after[index]:
+            earliest = min(previous.get(wire, unused) for wire in (*used, *reads)) - 1
             windows.append((-after[index], earliest, index))
-        for wire in wires:
-            previous[wire] = min(previous.get(wire, len(after)), after[index])
-    current = len(after)
+        for wire in (*used, *reads):
+            previous[wire] = min(previous.get(wire, unused), after[index])
+    current = unused
     for _, earliest, index in sorted(windows):
         if current <= earliest:
             after[index] = current

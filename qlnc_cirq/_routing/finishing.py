@@ -47,7 +47,7 @@ def finished(job: Job, form: Form, replay: Replay, first_sites: Sequence[int]) -
         operations = merge_one_qubit_gates(operations)
     on_chip = settings.device.qubits
     return Route(
-        assemble(operations, machine.reads),
+        assemble(operations, machine.reads, fewest_moments=settings.counts_moments),
         {qubit: on_chip[site] for qubit, site in zip(job.qubits, first_sites, strict=True)},
         {q: on_chip[machine.place[wire]] for q, wire in zip(job.qubits, form.wires, strict=True)},
         {on_chip[old]: on_chip[new] for new, old in machine.origin.items() if old != new},

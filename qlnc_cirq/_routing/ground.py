@@ -79,8 +79,7 @@ def _charge(
 def _model(settings: Settings) -> Record:
     model, noise = np.zeros(1, MODEL)[0], settings.model
     if settings.objective == "depth":
-        # Gates that are kept as written each take a moment. Merged ones count for nothing.
-        model["two"], model["measure"], model["one"] = 1.0, 1.0, not settings.rewrite
+        model["two"], model["measure"], model["one"] = 1.0, 1.0, settings.counts_moments
     else:
         entanglers = entanglers_per_cnot(settings.device.google_chip)
         between = (entanglers - 1) * noise.one_qubit_ns

@@ -69,6 +69,11 @@ class Settings:
             self.progress(activity)
 
     @property
+    def counts_moments(self) -> bool:
+        """Gates that are kept as written each take a moment. Merged ones add nothing to depth."""
+        return self.objective == "depth" and not self.rewrite
+
+    @property
     def extra_effort(self) -> int:
         """How many times the user has doubled the default time limit."""
         return int(min(math.log2(max(self.time_limit / _DEFAULT_TIME_LIMIT, 1)), _MOST_DOUBLINGS))

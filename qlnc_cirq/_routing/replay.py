@@ -29,7 +29,7 @@ class Replay:
 
     def __init__(self, machine: Machine, settings: Settings) -> None:
         self.machine, self._settings = machine, settings
-        self._counts_moments = settings.objective == "depth" and not settings.rewrite
+        self._counts_moments = settings.counts_moments
         self._held: list[list[Instruction]] = [[] for _ in machine.place]
         self._held_axis = [NO_AXIS] * len(machine.place)  # that all of them commute with, if any
         self.blocks: list[CodedBlock] = []

@@ -127,7 +127,7 @@ def _check_paths(job: Job, instructions: Sequence[Instruction]) -> None:
 def _score(settings: Settings, route: Route) -> tuple[float, ...]:
     if settings.objective == "depth":
         cost = cost_of(route.circuit)
-        depth = depth_of(route.circuit) if settings.rewrite else cost.moments
+        depth = cost.moments if settings.counts_moments else depth_of(route.circuit)
         return depth, cost.measurement_rounds, cost.cnots
     figure = duration_ns if settings.objective == "duration" else error_budget
     return (figure(route.circuit, settings.rates, settings.device.google_chip),)
