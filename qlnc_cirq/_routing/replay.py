@@ -83,12 +83,17 @@ class Replay:
         """Runs the held gates. If they commute with `axis`, only those that end by `until`."""
         machine, held = self.machine, self._held[qubit]
         site = machine.place[qubit]
-        if held and axis != NO_AXIS and axis == self._held_axis[qubit]:
-            self._use_slack(qubit, until)
-        elif held:
-            for instruction in held:
+        if held and (axis == NO_AXIS or axis != self._held_axis[qubit]):
+            due = len(held)
+            while (
+                self._counts_moments and axis != NO_AXIS and due and held[due - 1].axes[0] == axis
+            ):
+                due -= 1
+            for instruction in held[:due]:
                 machine.apply(instruction, (site,))
-            held.clear()
+            del held[:due]
+            self._held_axis[qubit] = axis
+        self._use_slack(qubit, until)
         if self._settings.feed_forward:
             machine.shorten_frames(site)
 

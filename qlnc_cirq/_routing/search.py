@@ -30,7 +30,7 @@ _SLICE = 4_000_000  # of work, between looks at the clock
 _STARTS = 32
 # Each round: how many chains go on, its share of the work, and its heat (see `anneal`).
 _ROUNDS = ((32, 0.2, 0.004), (12, 0.2, 0.004), (4, 0.25, 0.003), (2, 0.25, 0.001), (2, 0.1, -1.0))
-_OFF_PATTERN = 50.0  # couplers of detour, for leaving those that an embedding chose
+_OFF_PATTERN = 1e4  # couplers of detour, for leaving those that an embedding chose
 
 
 class Plan(NamedTuple):

@@ -76,7 +76,7 @@ def _reset(w: Workspace) -> None:
             qubit.first_partner,
             False,
         )
-        qubit.held = qubit.ready = qubit.x_known = qubit.z_known = 0.0
+        qubit.held = qubit.spare = qubit.ready = qubit.x_known = qubit.z_known = 0.0
         w.sites[qubit.site].holder = number
     for gate in w.gates:
         gate.blockers, gate.done = 0, False

@@ -98,10 +98,12 @@ SITE = _fields(
     b1="may_start turned live undoable spent stale read_last",
 )
 ARC = _fields(f8="error length detour", i8="site")
+# Its held gates take the time `held`, from `ready` on. All commute with `held_axis`, if any, and
+# the last of them, which take `spare`, with `spare_axis`.
 # `x_known` and `z_known` say when the outcomes that the qubit's Pauli frame needs are known.
 QUBIT = _fields(
-    f8="held ready x_known z_known",
-    i8="site held_axis first_partner last_partner cursor",
+    f8="held spare ready x_known z_known",
+    i8="site held_axis spare_axis first_partner last_partner cursor",
     b1="movable holds",
 )
 # A gate's `ends` are its qubits, and then its keys. `last` gates wait until all others have run.

@@ -134,6 +134,8 @@ def hold(model: Record, qubit: Record, gate: Record, axis: int) -> None:
     else:
         correct(model, qubit, axis)
     qubit.held += model.one
+    qubit.spare = model.one + qubit.spare * (qubit.spare_axis == axis) if axis else 0.0
+    qubit.spare_axis = axis
     qubit.held_axis = axis if not qubit.holds or qubit.held_axis == axis else NO_AXIS
     qubit.holds = True
 
@@ -142,7 +144,7 @@ def hold(model: Record, qubit: Record, gate: Record, axis: int) -> None:
 def available(model: Record, qubit: Record, site: Record, axis: int) -> float:
     """When a gate about `axis` could start on the qubit."""
     if qubit.holds and (axis == NO_AXIS or axis != qubit.held_axis):
-        return max(site.free, qubit.ready) + qubit.held + model.turn
+        return max(site.free, qubit.ready) + qubit.held - _spare(qubit, axis) + model.turn
     return site.free + model.turn * (site.turned or axis != Z)
 
 
@@ -151,16 +153,25 @@ def settle(tally: Record, qubit: Record, site: Record, axis: int) -> None:
     """Runs the held gates, unless they commute with `axis` and can wait on."""
     if qubit.holds and (axis == NO_AXIS or axis != qubit.held_axis):
         wait(tally, site, qubit.ready)
-        site.free += qubit.held
+        spare = _spare(qubit, axis)
+        site.free += qubit.held - spare
         site.turned, site.undoable = True, False
-        qubit.holds, qubit.held, qubit.ready = False, 0.0, 0.0
+        qubit.held = qubit.spare = spare
+        qubit.holds, qubit.held_axis, qubit.ready = spare > 0, axis, 0.0
+
+
+@compiled
+def _spare(qubit: Record, axis: int) -> float:
+    return qubit.spare if axis == qubit.spare_axis else 0.0
 
 
 @compiled
 def use_slack(qubit: Record, site: Record, until: float) -> None:
-    """Held gates that could wait on run now, if the qubit would only be idle."""
-    if qubit.held > 0 and max(site.free, qubit.ready) + qubit.held <= until:
-        qubit.holds, qubit.held, qubit.ready = False, 0.0, 0.0
+    """Held gates that could wait on run now, for as long as the qubit would only be idle."""
+    slack = until - max(site.free, qubit.ready)
+    if qubit.held > 0 and slack > 0:
+        qubit.held = max(0.0, qubit.held - slack)
+        qubit.holds, qubit.spare, qubit.ready = qubit.held > 0, min(qubit.spare, qubit.held), 0.0
 
 
 @compiled
