@@ -25,7 +25,7 @@ from qlnc_cirq._search.workers import worker_count
 OBJECTIVES = ("depth", "duration", "fidelity")
 _DEFAULT_TIME_LIMIT = 8.0
 _MOST_DOUBLINGS = 6  # of it, that still buy more search
-_SECONDS_TO_FINISH_A_GATE = 2e-4  # to carry out, assemble and prove
+_SECONDS_TO_FINISH_A_GATE = 8e-5  # to carry out, assemble and prove
 
 
 @dataclass(frozen=True, kw_only=True)

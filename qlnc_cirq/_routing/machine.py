@@ -201,6 +201,10 @@ class Machine:
 
     def correct(self, site: int, axis: int = NO_AXIS) -> None:
         """Applies what the site is owed, but for a Pauli along `axis`."""
+        for pauli, frame in sorted(self.debts(site, axis), key=self._debt_known):
+            self._pay(site, pauli, frame)
+
+    def debts(self, site: int, axis: int) -> list[tuple[int, Frame]]:
         x_frame, z_frame = self.x.get(site, NOTHING), self.z.get(site, NOTHING)
         if axis == Y:
             debts = [(Z, x_frame ^ z_frame)]
@@ -208,8 +212,7 @@ class Machine:
             debts = [(Y, x_frame)]
         else:
             debts = [debt for debt in ((X, x_frame), (Z, z_frame)) if debt[0] != axis]
-        for pauli, frame in sorted((debt for debt in debts if debt[1]), key=self._debt_known):
-            self._pay(site, pauli, frame)
+        return [debt for debt in debts if debt[1]]
 
     def shorten_frames(self, site: int) -> None:
         for pauli, frames in ((X, self.x), (Z, self.z)):

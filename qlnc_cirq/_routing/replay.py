@@ -100,7 +100,7 @@ class Replay:
     def _use_slack(self, qubit: int, until: int) -> None:
         machine, held, site = self.machine, self._held[qubit], self.machine.place[qubit]
         while self._counts_moments and held and machine.free.get(site, 0) < until:
-            if not held[0].images and (site in machine.x or site in machine.z):
+            if not held[0].images and machine.debts(site, held[0].axes[0]):
                 return
             machine.apply(held.pop(0), (site,))
 
@@ -175,9 +175,9 @@ class Replay:
         for item in (gate, *(instructions[b.gate] for b in tree if b.gate != NOBODY)):
             axes |= {machine.place[q]: a for q, a in zip(item.qubits, item.axes, strict=True)}
         received_at = {branch.parent: branch.time for branch in tree}
-        for site in (root, *(branch.child for branch in tree)):
-            if site in machine.holder:
-                self.settle(machine.holder[site], axes[site])
+        for branch in sorted(tree):
+            for site in filter(machine.holder.__contains__, (branch.child, branch.parent)):
+                self.settle(machine.holder[site], axes[site], int(branch.time))
         # For a hub that commutes with Z, relays work in the other basis, which spares Hadamards.
         receiving = axes[root] if gate.kind == LINK else X
         sending = receiving ^ X ^ Z

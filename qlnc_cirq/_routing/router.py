@@ -7,10 +7,10 @@
 """
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cache
 from typing import NamedTuple
 
 import cirq
@@ -27,8 +27,10 @@ from qlnc_cirq._routing.forms import Forms, forms_of
 from qlnc_cirq._routing.ground import Area, area_for
 from qlnc_cirq._routing.instructions import Instruction, couplings_of
 from qlnc_cirq._routing.job import Job, Settings, job_for
-from qlnc_cirq._routing.search import PlanSearch, compile_passes
+from qlnc_cirq._routing.search import Plan, PlanSearch, compile_passes
 from qlnc_cirq._search.clock import OutOfTime
+
+_CLOSE = 1.3  # times a measured plan's cost, which its circuit may come to
 
 
 class ProvedRoute(NamedTuple):
@@ -84,26 +86,42 @@ def _best_route(job: Job) -> Route:
     forms = forms_of(job, area)
     _check_paths(job, forms.plain[0].instructions)
     search = PlanSearch(job, [form.instructions for form in forms.plain], area)
-    routes: list[Route] = []
-    try:
+    with _until_stopped(job, can_stop=lambda: search.has_plan):
         search.run()
-        routes += _coded_routes(job, forms, area, search.least_cost)
+    settings.report("Assembling the circuit")
+    # The passes only estimate a measured plan, and time each qubit apart. So the best plan with no
+    # measurement is built too, if there is time.
+    plans = search.plans()
+    routes = [
+        carried_out(job, forms.plain[plan.form], plan)
+        for plan in plans[:1] + [p for p in plans[1:] if _may_win(job, p, plans[0])]
+    ]
+    score = cache(lambda index: _score(settings, routes[index]))
+    to_beat = max(plans[0].cost, score(0)[0]) if settings.counts_moments else plans[0].cost
+    with _until_stopped(job):
+        routes.extend(_coded_routes(job, forms, area, to_beat))
+    return routes[min(range(len(routes)), key=score) if routes[1:] else 0]
+
+
+def _may_win(job: Job, plain: Plan, measured: Plan) -> bool:
+    stalls = job.settings.objective != "depth" and job.settings.model.timing == "moments"
+    return (stalls or plain.cost < _CLOSE * measured.cost) and job.clock.allows()
+
+
+@contextmanager
+def _until_stopped(job: Job, can_stop: Callable[[], bool] = lambda: True) -> Iterator[None]:
+    try:
+        yield
     except OutOfTime:
         job.clock.cut_short = True
     except KeyboardInterrupt:
-        if not search.has_plan:
+        if not can_stop():
             raise
         job.clock.interrupt()
-    settings.report("Assembling the circuit")
-    # The passes time each qubit apart. Where the chip steps as one, measuring may not pay.
-    stalls = settings.objective != "depth" and settings.model.timing == "moments"
-    plans = search.plans()[: 1 + stalls]
-    routes[:0] = [carried_out(job, forms.plain[plan.form], plan) for plan in reversed(plans)]
-    return routes[0] if len(routes) == 1 else min(routes, key=partial(_score, settings))
 
 
 def _coded_routes(job: Job, forms: Forms, area: Area, to_beat: float) -> Iterator[Route]:
-    if job.settings.feed_forward:
+    if job.settings.feed_forward and job.clock.allows():
         for form in [forms.with_maps] if forms.with_maps else forms.plain[:2]:
             split = blocks_of(form.instructions)
             if split and least_cost(*split, area) <= to_beat:

@@ -37,6 +37,7 @@ class Plan(NamedTuple):
     form: int  # which of the lists of instructions it runs
     sites: list[int]  # where each qubit starts, by the device's numbers
     steps: np.ndarray  # on the device's numbers too
+    cost: float
 
 
 @dataclass(eq=False)
@@ -181,10 +182,6 @@ class PlanSearch:
     def has_plan(self) -> bool:
         return bool(self._chains)
 
-    @property
-    def least_cost(self) -> float:
-        return min(chain.cost for chain in self._chains)
-
     def plans(self) -> list[Plan]:
         """The best plan, and if that one measures relays, the best that does not."""
         ranked = sorted(self._chains, key=lambda chain: chain.cost)
@@ -195,10 +192,12 @@ class PlanSearch:
 def plan_of(w: Workspace, genome: np.ndarray, area: Area, form: int = 0) -> Plan:
     anneal(w, genome, genome, 0, 0.0, 0)  # which counts the steps
     steps = np.zeros(w.tally["steps"] + 1, records.STEP)
-    anneal(w._replace(steps=steps), genome, genome, 0, 0.0, 0)
+    cost, _ = anneal(w._replace(steps=steps), genome, genome, 0, 0.0, 0)
     numbers = np.array([*area.numbers, records.NOBODY])
     steps["first"], steps["second"] = numbers[steps["first"]], numbers[steps["second"]]
-    return Plan(form, numbers[genome[SETTINGS : SETTINGS + len(w.qubits)]].tolist(), steps[:-1])
+    return Plan(
+        form, numbers[genome[SETTINGS : SETTINGS + len(w.qubits)]].tolist(), steps[:-1], cost
+    )
 
 
 @cache

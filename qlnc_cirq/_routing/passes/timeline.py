@@ -97,7 +97,12 @@ def measure(model: Record, tally: Record, site: Record) -> None:
 
 @compiled
 def blocking_frame(qubit: Record, axis: int) -> float:
-    """When the part of the frame that anticommutes with `axis` is known, or 0 if it is empty."""
+    """When the Pauli that a gate about `axis` would pass on is known. A held correction counts."""
+    return max(_anticommuting_frame(qubit, axis), qubit.ready)
+
+
+@compiled
+def _anticommuting_frame(qubit: Record, axis: int) -> float:
     if axis == Z:
         return qubit.x_known
     return qubit.z_known if axis == X else max(qubit.x_known, qubit.z_known)
@@ -114,7 +119,7 @@ def owe(qubit: Record, pauli: int, known: float) -> None:
 @compiled
 def correct(model: Record, qubit: Record, axis: int) -> None:
     """Holds a correction, so that a gate about `axis` can follow."""
-    known = blocking_frame(qubit, axis)
+    known = _anticommuting_frame(qubit, axis)
     if known > 0:
         qubit.ready = max(qubit.ready, known + model.latency + model.turn)
         qubit.held += model.one
