@@ -25,7 +25,7 @@ class Specification:
     Attributes:
         noise: Its calibration, which is the device's default noise.
         instructions: What it runs, if it is a Qiskit backend.
-        dead_qubits: Those that were left out of the device.
+        dead_qubits: Those that are never used. They are left out, or listed with no coupler.
     """
 
     noise: NoiseModel | None = None
@@ -38,7 +38,7 @@ class Device:
 
     Attributes:
         name: What reports call it.
-        qubits: All qubits, sorted. Those that a vendor reports as dead are left out.
+        qubits: All qubits, sorted. One that a vendor reports as dead is never used.
         graph: A frozen `nx.Graph` of `cirq.Qid`. A node's "position", if any, is used to draw it.
         dimension: 2 for qubits, or the prime dimension of its qudits.
         google_chip: The name of the Google chip whose gates it has, or None.
@@ -89,6 +89,8 @@ class Device:
     def qubit(self, label: object) -> cirq.Qid:
         """The qubit that `[4, 5]`, "4,5", "4_5", "q(4, 5)", an index, a name or a `Qid` means."""
         qubit = with_dimension(parse_qubit(label), self.dimension)
+        if qubit in self._specification.dead_qubits:
+            raise QLNCError(f"The qubit {qubit} of {self.name} is dead. Choose another.")
         if qubit in self.graph:
             return qubit
         if isinstance(label, str):
@@ -96,8 +98,6 @@ class Device:
             exact = [match for match in matches if short_name(match) == label.strip()]
             if len(exact or matches) == 1:
                 return (exact or matches)[0]
-        if qubit in self._specification.dead_qubits:
-            raise QLNCError(f"The qubit {qubit} of {self.name} is dead. Choose another.")
         examples = " and ".join(dict.fromkeys(map(short_name, (self.qubits[0], self.qubits[-1]))))
         raise QLNCError(
             f"The qubit {qubit} is not on {self.name}. Choose one of its {len(self.qubits)} "
@@ -133,13 +133,15 @@ def live_device(
     couplers: Iterable[tuple[cirq.Qid, cirq.Qid]],
     dead: Collection[cirq.Qid],
     positions: Mapping[cirq.Qid, Position] | None = None,
+    *,
+    lists_dead: bool = False,
 ) -> Device:
-    """The device without the dead qubits and their couplers."""
+    """The device without the dead qubits' couplers, and unless it `lists_dead`, without them."""
     live = [qubit for qubit in qubits if qubit not in dead]
     if dead and not live:
         raise QLNCError(f"Every qubit of {name} is dead. Load another calibration of it.")
     working = ((a, b) for a, b in couplers if a not in dead and b not in dead)
-    device = Device(name, live, working, positions=positions)
+    device = Device(name, [*live, *dead] if lists_dead else live, working, positions=positions)
     return specified(device, dead_qubits=tuple(sorted(dead)))
 
 

@@ -65,8 +65,8 @@ def _with_specification(device: Device, fields: dict[str, Any]) -> Device:
     if instructions and not set(device.qubits) <= {*cirq.LineQubit.range(instructions.qubit_count)}:
         raise QLNCError("With 'instructions', every qubit must be a number below 'qubit_count'.")
     dead = tuple(map(qubit_from_json, as_list(fields.get("dead_qubits", []), "'dead_qubits'")))
-    if both := set(dead) & set(device.qubits):
-        raise QLNCError(f"The qubit {min(both)} is dead. Take it out of 'qubits' and 'couplers'.")
+    if both := [qubit for qubit in dead if device.graph.adj.get(qubit)]:
+        raise QLNCError(f"The qubit {min(both)} is dead. Take it out of 'couplers'.")
     return specified(
         device,
         noise=None if noise is None else noise_from_fields(noise, device),

@@ -21,10 +21,10 @@ def listed(values: object, what: str) -> list[Any]:
 
 
 def avoided_qubits(device: Device, labels: Iterable[Any]) -> frozenset[cirq.Qid]:
-    """A dead qubit may be listed too, though the device has left it out already."""
+    """The labels, and any dead qubit that the device lists. Naming a dead one does no harm."""
     dead = specification_of(device).dead_qubits
     live = [label for label in listed(labels, "avoid") if parse_qubit(label) not in dead]
-    return frozenset(map(device.qubit, live))
+    return frozenset(map(device.qubit, live)).union(q for q in dead if q in device.graph)
 
 
 def resolve_groups(

@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import cirq
 
-_MOMENTS_A_ROUND = 4  # that are worth adding to save a round of measurements, which are slow
-
 
 class _Wires(NamedTuple):
     used: tuple[Hashable, ...]  # its qubits, and the keys that it writes
@@ -19,18 +17,22 @@ class _Wires(NamedTuple):
 
 
 def assemble(
-    operations: Sequence[cirq.Operation],
-    reads: Mapping[int, Sequence[str]],
-    *,
-    fewest_moments: bool,
+    operations: Sequence[cirq.Operation], reads: Mapping[int, Sequence[str]], round_price: float
 ) -> cirq.Circuit:
-    """`reads` has the keys of our corrections by `id`, which Cirq is slow to find."""
+    """Lays operations out in moments.
+
+    Args:
+        operations: In a valid order.
+        reads: The keys of our corrections by `id`, which Cirq is slow to find.
+        round_price: The moments that are worth adding to save a round of measurements.
+    """
     wires = [_wires_of(operation, reads) for operation in operations]
     after = _latest(wires, in_rounds=False)
     if any(count and own.writes for own, count in zip(wires, after, strict=True)):
         _gather_measurements(wires, after)
-        if not fewest_moments:
-            after = min(after, _latest(wires, in_rounds=True), key=lambda a: _length(wires, a))
+        if round_price:
+            layouts = after, _latest(wires, in_rounds=True)
+            after = min(layouts, key=lambda a: max(a) + round_price * _rounds(wires, a))
     moments: list[list[cirq.Operation]] = [[] for _ in range(1 + max(after, default=-1))]
     for operation, count in zip(operations, after, strict=True):
         moments[-1 - count].append(operation)
@@ -49,9 +51,8 @@ def _wires_of(operation: cirq.Operation, reads: Mapping[int, Sequence[str]]) -> 
     return _Wires((*qubits, *writes), [*map(str, cirq.control_keys(operation))], writes)
 
 
-def _length(wires: Sequence[_Wires], after: Sequence[int]) -> int:
-    rounds = {count for own, count in zip(wires, after, strict=True) if own.writes}
-    return max(after) + _MOMENTS_A_ROUND * len(rounds)
+def _rounds(wires: Sequence[_Wires], after: Sequence[int]) -> int:
+    return len({count for own, count in zip(wires, after, strict=True) if own.writes})
 
 
 def _latest(wires: Sequence[_Wires], *, in_rounds: bool) -> list[int]:

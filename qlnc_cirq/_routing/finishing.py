@@ -8,12 +8,13 @@ import cirq
 from qlnc_cirq._pictures.blocks import CodedBlock
 from qlnc_cirq._routing.assembly import assemble
 from qlnc_cirq._routing.forms import Form
-from qlnc_cirq._routing.job import Job
+from qlnc_cirq._routing.job import Job, Settings
 from qlnc_cirq._routing.machine import Machine
 from qlnc_cirq._routing.replay import Replay
 from qlnc_cirq._routing.rewriting.simplify import merge_one_qubit_gates, simplify
 from qlnc_cirq._routing.search import Plan
 
+_ROUND_PRICE = 1.5  # moments, under "depth": a block stays one round, and long circuits stay short
 QubitMap = dict[cirq.Qid, cirq.Qid]
 
 
@@ -47,13 +48,20 @@ def finished(job: Job, form: Form, replay: Replay, first_sites: Sequence[int]) -
         operations = merge_one_qubit_gates(operations)
     on_chip = settings.device.qubits
     return Route(
-        assemble(operations, machine.reads, fewest_moments=settings.counts_moments),
+        assemble(operations, machine.reads, _round_price(settings)),
         {qubit: on_chip[site] for qubit, site in zip(job.qubits, first_sites, strict=True)},
         {q: on_chip[machine.place[wire]] for q, wire in zip(job.qubits, form.wires, strict=True)},
         {on_chip[old]: on_chip[new] for new, old in machine.origin.items() if old != new},
         checks,
         tuple(replay.blocks),
     )
+
+
+def _round_price(settings: Settings) -> float:
+    if settings.objective == "depth":
+        return 0.0 if settings.counts_moments else _ROUND_PRICE
+    model = settings.model
+    return model.measurement_ns / max(model.two_qubit_ns, model.one_qubit_ns, 1e-3)
 
 
 def _read_idle_sites(machine: Machine, feed_forward: bool) -> tuple[tuple[str, ...], ...]:

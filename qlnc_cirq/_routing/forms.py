@@ -1,7 +1,7 @@
 """Ways to write one circuit. The search weighs them all, since the best depends on the chip."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -54,6 +54,8 @@ def forms_of(job: Job, area: Area) -> Forms:
     forms = [form(_lowered(written, keep=index > 0), wires) for index, written in enumerate(found)]
     if not clock.allows(clock.elapsed) or (mapped := with_linear_maps(simple)) is simple:
         return Forms(forms, None)
+    with clock.paused():
+        _compile_synthesis()
     for synthesis in _syntheses(mapped, area, settings):
         if clock.allows(clock.elapsed):
             written, moved = _without_maps(mapped, synthesis)
@@ -86,6 +88,14 @@ def _lowered(operations: list[cirq.Operation], *, keep: bool = False) -> list[ci
         else:
             result += narrowed([operation], rewrite=True)
     return result
+
+
+@cache
+def _compile_synthesis() -> None:
+    line = {(0, 1): 1.0, (1, 2): 1.0}
+    synthesise_map(
+        (3, 6, 7), line, minimise_depth=True, permute_inputs=True, permute_outputs=True, seed=0
+    )
 
 
 def _syntheses(

@@ -9,7 +9,7 @@ from typing import Any
 import cirq
 
 from qlnc_cirq._devices.device import Device, numbers_of
-from qlnc_cirq._devices.groups import listed
+from qlnc_cirq._devices.groups import avoided_qubits
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
 from qlnc_cirq._errors import QLNCError, brief, choose
@@ -61,7 +61,7 @@ class Settings:
             "seed": check_integer("seed", options["seed"], 0, MAX_SEED),
             "workers": worker_count(options["workers"]),
         }
-        avoided = frozenset(loaded.qubit(label) for label in listed(avoid, "avoid"))
+        avoided = avoided_qubits(loaded, avoid)
         return cls(device=loaded, avoid=avoided, **options)
 
     def report(self, activity: str) -> None:

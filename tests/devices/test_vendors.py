@@ -102,7 +102,7 @@ SIZES = [
     ({"architecture": PYTKET, "averaged_edge_gate_errors": [[[node(1), node(0)], 1.0]]}, 2, 0),
     ({"nodes": [node(0, register="a"), node(0, register="b")], "links": []}, 2, 0),
     ({"nodes": [node(n, register="fcNode") for n in range(3)]}, 3, 3),
-    (RIGETTI, 2, 0),
+    (RIGETTI, 3, 0),
     (QUILC, 2, 1),
     ({"isa": QUILC | {"2Q": {"0-1": {"dead": True}}}}, 2, 0),
     (QUILC | {"1Q": {"0": {"gates": []}, "1": {"gates": [{"operator": "RX"}]}}}, 1, 0),
@@ -153,7 +153,7 @@ def test_a_dead_qubit_is_named_as_such():
 
 
 def test_a_dead_qubit_may_be_avoided():
-    assert avoided_qubits(qlnc.load_device(RIGETTI), [1, "2"]) == {Q[2]}
+    assert avoided_qubits(qlnc.load_device(RIGETTI), [1, "2"]) == {Q[1], Q[2]}
 
 
 def test_brakets_calibration():

@@ -31,7 +31,8 @@ def from_cloud_isa(fields: dict[str, Any], name: str) -> Device:
     needs = [able[gate] for gate in ("RX", "MEASURE") if gate in able]
     needs += [set().union(*able.values())] if able else []
     dead = {qubit for qubit in qubits if any(qubit not in having for having in needs)}
-    return live_device(str(fields.get("name", name)), qubits, couplers, dead)
+    # Programs rely on this format listing every node.
+    return live_device(str(fields.get("name", name)), qubits, couplers, dead, lists_dead=True)
 
 
 def _has_failed(site: dict[str, Any]) -> bool:

@@ -54,6 +54,8 @@ def run_gate(w: Workspace, gate: int) -> None:
     record.done = True
     if measures and record.kind != COUPLED and _plan_measured_tree(w, gate):
         run_measured_tree(w, gate)
+    elif _plan_copies(w, gate):
+        run_unmeasured_fan(w)
     elif record.width == 2:
         _run_by_swaps(w, gate)
     else:
@@ -69,6 +71,16 @@ def start_of(w: Workspace, end: int) -> float:
 @compiled
 def _site_of(w: Workspace, end: int) -> int:
     return w.qubits[w.ends[end].wire].site
+
+
+@compiled
+def _plan_copies(w: Workspace, gate: int) -> bool:
+    """A chain of copies takes as many CNOTs as a move, and leaves the qubit where it is."""
+    record = w.gates[gate]
+    wanted = w.model.pinned != (jitter(gene_of(w, gate), 6) > _RARELY)
+    if record.kind != LINK or w.model.whole_swaps or not wanted or are_neighbours(w, gate):
+        return False
+    return _grow_tree(w, gate, record.first, _RELAYED_PATH)
 
 
 @compiled
