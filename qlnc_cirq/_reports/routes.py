@@ -74,6 +74,8 @@ def baseline_row(name: str, job: Job) -> RouteRow:
         return RouteRow(
             name, note=f"Stopped after {job.seconds:g} s. A higher time limit lets it run."
         )
+    except Exception as error:  # each fails in ways of its own, and must not lose the other rows
+        return RouteRow(name, note=f"It failed: {str(error)[:200] or type(error).__name__}")
     return costed_row(name, circuit, seconds, job.device, job.rates)._replace(note=note)
 
 

@@ -78,6 +78,14 @@ def test_classical_control_comes_back(name):
     assert [records[key].item() for key in sorted(records)] == [1, 0]
 
 
+def test_a_router_that_cannot_take_a_loop_gets_a_note():
+    body = cirq.FrozenCircuit(cirq.H(A), cirq.CNOT(A, B), cirq.CNOT(B, C), cirq.measure(C, key="m"))
+    until = cirq.KeyCondition(cirq.MeasurementKey("m"))
+    job = job_for(cirq.Circuit(cirq.CircuitOperation(body, repeat_until=until)))
+    rows = [baseline_row(name, job) for name in ("route_cqc", "sabre", "qiskit")]
+    assert [row.note[:7] for row in rows] == ["It fail", "Skipped", "Skipped"]
+
+
 def test_qiskit_gets_the_gates_as_written_and_the_calibration():
     assert {"ccx", "cp", "rzz", "swap", "barrier"} <= set(as_written(UNITARY).count_ops())
     best = (cirq.q(1, 1), cirq.q(1, 2))

@@ -1,7 +1,6 @@
 """Cirq's `RouteCQC`, on one-qubit gates and CNOTs."""
 
 import cirq
-import networkx as nx
 
 from qlnc_cirq._files.barriers import is_barrier, without_barriers
 from qlnc_cirq._reports.baselines.limits import cqc_setup_seconds, timed_route_cqc
@@ -22,9 +21,6 @@ def route_cqc(job: Job) -> Answer:
         fillers: dict[cirq.Qid, cirq.Qid] = {cirq.NamedQubit(f"idle {s}"): s for s in spare}
         mapper = cirq.HardCodedInitialMapper({**job.placement, **fillers})
     clock = Clock(job.seconds)
-    try:
-        routed = timed_route_cqc(job.graph, clock)(circuit, initial_mapper=mapper)
-    except (ValueError, IndexError, KeyError, nx.NetworkXException) as error:
-        raise Skipped(f"It failed: {error}") from None
+    routed = timed_route_cqc(job.graph, clock)(circuit, initial_mapper=mapper)
     seconds = clock.elapsed
     return Answer(to_cnots(routed), seconds, "It takes no barriers, so it had none." * has_barriers)

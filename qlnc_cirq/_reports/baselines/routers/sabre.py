@@ -14,18 +14,17 @@ def sabre(job: Job) -> Answer:
     """The shallowest of eight seeds, or of as many as the time allows."""
     job.require_quick_setup(sabre_setup_seconds(len(job.sites)))
     import_qiskit()
-    from qiskit.transpiler import TranspilerError
-
     operations = [operation for operation in job.in_cnots.all_operations() if operation.qubits]
+    if any(
+        len(op.qubits) > 2 and op.without_classical_controls().gate is None for op in operations
+    ):
+        raise Skipped("Skipped: it cannot route inside a loop.")
     clock, circuits = Clock(job.seconds), []
     stand_ins = _stand_ins(job, operations)
-    try:
-        for seed in range(job.seed * SABRE_SEEDS, (job.seed + 1) * SABRE_SEEDS):
-            circuits.append(_restored(job, _routed(job, stand_ins, seed), operations))
-            if clock.remaining < clock.elapsed / len(circuits):
-                break
-    except TranspilerError as error:
-        raise Skipped(f"It failed: {error}") from None
+    for seed in range(job.seed * SABRE_SEEDS, (job.seed + 1) * SABRE_SEEDS):
+        circuits.append(_restored(job, _routed(job, stand_ins, seed), operations))
+        if clock.remaining < clock.elapsed / len(circuits):
+            break
     return Answer(min(circuits, key=len), clock.elapsed)
 
 

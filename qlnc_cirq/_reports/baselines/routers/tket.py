@@ -92,7 +92,9 @@ def _steps(
     elif len(on) == 1 and cirq.has_unitary(gate) and not isinstance(gate, cirq.WaitGate):
         first_z, y, last_z = cirq.deconstruct_single_qubit_matrix_into_angles(cirq.unitary(gate))
         return [step | {"name": "U3", "half_turns": [y / pi, last_z / pi, first_z / pi]}]
-    raise Skipped(f"Skipped: {str(operation)[:60]} is not translated for it.")
+    raise Skipped(
+        f"Skipped: {'a loop' if gate is None else str(gate)[:60]} is not translated for it."
+    )
 
 
 def _test(condition: cirq.Condition, bits: dict[str, list[int]]) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import cirq
 
+from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._files.qasm.reader import parse_qasm
 from qlnc_cirq._reports.baselines.distribution import import_qiskit
 from qlnc_cirq._reports.baselines.limits import sabre_setup_seconds
@@ -15,6 +16,8 @@ from qlnc_cirq._search.clock import Clock
 
 
 def transpile(job: Job) -> Answer:
+    if not job.circuit.all_qubits():
+        return Answer(cirq.Circuit(), 0.0)
     job.require_quick_setup(sabre_setup_seconds(len(job.sites)))
     import_qiskit()
     import qiskit
@@ -25,20 +28,19 @@ def transpile(job: Job) -> Answer:
     layout = job.placement and [job.numbers[job.placement[qubit]] for qubit in qubits]
     circuit, target = as_written(job.circuit), _target(job)
     clock = Clock(job.seconds)
+    routed = qiskit.transpile(
+        circuit,
+        target=target,
+        optimization_level=3,
+        seed_transpiler=job.seed,
+        initial_layout=layout or None,
+        callback=lambda **after_each_pass: clock.check(),
+    )
+    seconds = clock.elapsed
     try:
-        routed = qiskit.transpile(
-            circuit,
-            target=target,
-            optimization_level=3,
-            seed_transpiler=job.seed,
-            initial_layout=layout or None,
-            callback=lambda **after_each_pass: clock.check(),
-        )
-        seconds = clock.elapsed
-        text = qiskit.qasm3.dumps(routed)
-    except qiskit.QiskitError as error:
-        raise Skipped(f"It failed: {error}") from None
-    physical = parse_qasm(text)
+        physical = parse_qasm(qiskit.qasm3.dumps(routed))
+    except QLNCError:
+        raise Skipped("Skipped: its output has no form in Cirq, as happens with loops.") from None
     sites = dict(zip(cirq.LineQubit.range(len(job.sites)), job.sites, strict=True))
     return Answer(physical.transform_qubits(sites.__getitem__), seconds)  # type: ignore[arg-type]
 
