@@ -30,9 +30,9 @@ class Attempt:
     def __init__(self, claim: Claim, reading: Reading, same_loop: LoopProof) -> None:
         self.reading, self._claim, self._symbols = reading, claim, Symbols()
         (original, routed), data = claim.steps, len(claim.start)
-        kept = {*original.widths, *(key for check in claim.checks for key in check)}
+        keys = original.widths, [key for check in claim.checks for key in check]
         self.original, self.routed = (
-            Events(steps, Frame(len(side.numbers), data), self._symbols, kept, reading.in_place)
+            Events(steps, Frame(len(side.numbers), data), self._symbols, *keys, reading.in_place)
             for steps, side in ((reading.original, original), (reading.routed, routed))
         )
         self._fronts = Fronts(self.original, self.routed, self._symbols)

@@ -45,18 +45,16 @@ def _worded(is_equal: bool | None, reason: str) -> Verdict:
 def _attempts(claim: Claim) -> Iterator[tuple[Attempt, Verdict]]:
     """Gate by gate, which is quickest, and then with runs of gates multiplied out."""
     original, routed = (side.steps for side in claim.steps)
-    uses, in_z, all_uses = Counter[str](), set(), set()
+    uses, in_z = Counter[str](), set()
     for action in (step.action for step in original):
         if isinstance(action, Measurement) and action.key is not None:
-            all_uses.add(use := (action.key, uses[action.key]))
-            uses[action.key] += 1
             if not action.is_parity:
-                in_z.add(use)
-    choices = [in_z, *(other for other in (set(), all_uses) if other != in_z)]
+                in_z.add((action.key, uses[action.key]))
+            uses[action.key] += 1
     for is_fused in (False, True):
         if is_fused:
             original, routed = fused(original), fused(routed)
-        for in_place in choices:
+        for in_place in (in_z, set()):
             attempt = Attempt(claim, Reading(original, routed, in_place, is_fused), _same_loop)
             yield attempt, attempt.match()
             yield from _with_other_guesses(claim, attempt)

@@ -13,7 +13,7 @@ from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Step
 from qlnc_cirq._proof.gates.turns import QUARTER, Unitary, is_pauli
 from qlnc_cirq._proof.outcomes import Records, Symbols
 from qlnc_cirq._proof.paulis import ONE, Pauli, dual, hermitian, negated, times, turned
-from qlnc_cirq._proof.waiting import StepOrder
+from qlnc_cirq._proof.waiting import StepOrder, Wait
 
 Label = tuple[str, int, int]  # a key, which of its uses, and which bit
 
@@ -61,7 +61,7 @@ class Events:
         pending: The events that were read and are not matched yet, in order.
         measured: Measurements that have left `pending` with an unused hint, by axis.
         has_strayed: Whether a blank qubit has left 0 by other means than a Clifford.
-        had_choice: Whether a measured qubit could have been taken for a relay or for data.
+        had_choice: Whether `in_place` has made a difference.
         frees_qubits: Whether such a qubit becomes blank again once it is measured. That keeps a
             simulation small, at the price of events that no matching expects.
     """
@@ -71,20 +71,21 @@ class Events:
         steps: Sequence[Step],
         frame: Frame,
         symbols: Symbols,
-        kept_keys: Collection[str],
-        in_place: Collection[tuple[str, int]],
+        user_keys: Collection[str],
+        checked_keys: Collection[str] = (),
+        in_place: Collection[tuple[str, int]] = (),
     ) -> None:
-        """Where a measured value is on other qubits too, the measured one is taken for a relay,
-        unless that use of its key is among `in_place`."""
+        """`in_place` has the uses of keys whose measured qubits hold data, whatever else does."""
         self.frame = frame
-        self.records = Records(symbols, kept_keys)
+        self.records = Records(symbols, {*user_keys, *checked_keys})
         self.pending: deque[Event] = deque()
         self.measured: dict[int, Event] = {}
         self.has_strayed = False
         self.had_choice = False
         self.frees_qubits = False
         self._symbols, self._in_place = symbols, in_place
-        self._order = StepOrder(steps, self._would_stray)
+        self._user_keys, self._has_data = user_keys, not frame.blank & 1
+        self._order = StepOrder(steps, len(frame.rows) // 2, self._why_wait)
         self._steps, self._position = iter(self._order), 0
         self._last_read = {k: n for n, s in enumerate(steps) if s.guard for k in s.guard.keys}
         symbols.holders.append(self._sweep)
@@ -154,26 +155,31 @@ class Events:
                 return True
         return False
 
-    def _would_stray(self, step: Step) -> bool:
+    def _why_wait(self, step: Step) -> Wait:
+        """Whether it meets relays that a later measurement may yet take away."""
         action, qubits, guard, _ = step
+        if type(action) is Unitary and guard is None and not action.rotations:
+            return Wait.NONE
+        frame, rows, blank = self.frame, self.frame.rows, self.frame.blank
+        if isinstance(action, Measurement) and action.key and action.key not in self._user_keys:
+            return Wait.NONE
+        met = [qubit for qubit in qubits if (rows[2 * qubit][0] | rows[2 * qubit + 1][0]) & blank]
+        if not met or self.has_strayed or not self._has_data:
+            return Wait.NONE
         if isinstance(action, Unitary):
-            if guard is None:
-                if not action.rotations:
-                    return False
-                axes = [axis[0] for axis, _, _ in action.rotations]
-            else:
-                axes = [turn.bits for turn in action.turns if not is_pauli(turn)]
+            axes = [turn.bits for turn in action.turns if not is_pauli(turn)]
+            axes = axes if guard else [axis[0] for axis, _, _ in action.rotations]
+        elif isinstance(action, Opaque) and action.body is None:
+            axes = _rows_met(action, qubits)
         else:
-            axes = (
-                _rows_met(action, qubits)
-                if isinstance(action, Opaque) and action.body is None
-                else []
-            )
-        frame = self.frame
-        return (
-            any(frame.image((bits, 0), qubits)[0] & frame.blank for bits in axes)
-            and not self.has_strayed
-        )
+            values = [frame.reduced(rows[2 * qubit + 1])[0] for qubit in met]
+            if isinstance(action, Opaque) or any(bits & blank for bits in values):
+                return Wait.DOUBTFUL if any(values) else Wait.NONE
+            use = action.key, len(self.records.sums.get(action.key or "", ()))
+            is_open = action.key and use not in self._in_place and any(values)
+            return Wait.COPIED if is_open else Wait.NONE
+        strays = any(frame.image((bits, 0), qubits)[0] & blank for bits in axes)
+        return Wait.STRAY if strays else Wait.NONE
 
     def _read_other(self, step: Step) -> None:
         action = step.action
@@ -241,7 +247,7 @@ class Events:
             self._free(event, strayed.bit_length() - 1 & ~1)
             return outcome
         is_copied, in_place = bool(x[0] & frame.blank), label is None or label[:2] in self._in_place
-        self.had_choice |= is_copied
+        self.had_choice |= is_copied and in_place
         if in_place:  # a Z does nothing to a measured qubit, so a router may leave corrections out
             frame.rows[2 * qubit] = x[0], x[1] & 3
             event.conjugate = None if is_copied else frame.reduced(frame.rows[2 * qubit])

@@ -65,7 +65,7 @@ class Preparation:
 
     def _start(self, steps: Sequence[Step]) -> Events:
         self._symbols = Symbols()
-        self._events = Events(steps, Frame(len(self._numbers), 0), self._symbols, self._keys, ())
+        self._events = Events(steps, Frame(len(self._numbers), 0), self._symbols, (), self._keys)
         self._events.frees_qubits = True
         return self._events
 
