@@ -12,7 +12,7 @@ from ortools.sat.python import cp_model
 from qlnc_cirq._search.clock import Clock
 
 TRUE, FALSE = 0, ~0  # as in CP-SAT, a literal is a variable's index, and ~ negates it
-_WIDEST_XOR = 4
+_WIDEST_XOR = 4  # each further term doubles the clauses
 
 
 class Undecided(Exception):
@@ -34,7 +34,15 @@ class Model:
         self._clock = clock
         self._domains = ["variables{domain:[1,1]}"]
         self._lines: list[str] = []
+        self.effort_spent = 0.0
         self._conjunctions: dict[tuple[int, int], int] = {}
+
+    def copy(self) -> "Model":
+        """A model that can take more constraints, and leave this one as it is."""
+        twin = Model(self._clock)
+        twin._domains, twin._lines = self._domains.copy(), self._lines.copy()
+        twin._conjunctions = self._conjunctions.copy()
+        return twin
 
     def variable(self, least: int = 0, most: int = 1) -> int:
         self._domains.append(f"variables{{domain:[{least},{most}]}}")
@@ -127,6 +135,7 @@ class Model:
         for name, value in settings.items():
             setattr(solver.parameters, name, value)
         status = self._run(solver, model)
+        self.effort_spent += solver.deterministic_time
         if status == cp_model.INFEASIBLE:
             return None
         if status == cp_model.MODEL_INVALID:

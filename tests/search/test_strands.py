@@ -25,7 +25,7 @@ def laid(device, groups, kit, shape, seed=0):
     negotiation = Negotiation(space, shape, seed, seed)
     if not negotiation.negotiate(200, math.inf, clock):
         return None
-    negotiation.cheapen(3, 1e6, clock)
+    negotiation.cheapen(clock)
     result = result_of(problem, "strands", negotiation.program, clock)
     assert_right(result)
     assert len(result.circuit) <= shape.depth

@@ -14,6 +14,7 @@ import numpy as np
 from qlnc_cirq._formalism.program import Program, rescale_terminals
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.strands import kernels
+from qlnc_cirq._search.strands.attempts import Miss, NearMiss
 from qlnc_cirq._search.strands.spacetime import Spacetime
 from qlnc_cirq._search.strands.timetable import Shape
 
@@ -34,7 +35,11 @@ _FIRST_PRESSURE = 1.0  # low, so that streams first settle on short routes
 _GREED = 1.8  # a search takes a fraction of the work, and its detours are mended by `cheapen`
 _NOISE = 0.3  # in CNOTs for each gadget, so that a stream tries each of its near-equal routes
 _HOPELESS = 1.0  # contested cells for each member, once the pressure has risen
+_FEW_CONTESTED = 40  # cells, beyond which some window of a repair is sure to fail
+_NEAR_MISSES = 12  # to keep, since many are contested in nearly the same place
 _WORK_BETWEEN_CHECKS = 2_000_000  # some hundredths of a second
+_CHEAPENING_TRIES, _CHEAPENING_WORK = 9, 3e7  # most of the gain comes in the first few
+_FIRM_PRESSURE = 100.0  # at which a stream takes any free detour
 _CHEAPENING_ROUNDS = 12  # to settle again after a shake, which seldom succeeds later
 
 
@@ -49,7 +54,6 @@ class Negotiation:
 
     Attributes:
         work: Arcs examined so far, at about 20 ns each.
-        least_contested: The fewest cells that any round has left contested.
     """
 
     def __init__(self, space: Spacetime, shape: Shape, seed: int, number: int) -> None:
@@ -60,7 +64,17 @@ class Negotiation:
         self._history = np.zeros(len(self._board.loads))
         self._best: _Layout | None = None
         self.work = 0
-        self.least_contested = math.inf
+        self._near_misses: dict[frozenset[int], NearMiss] = {}
+        self._least_contested = math.inf
+
+    @property
+    def has_layout(self) -> bool:
+        return self._best is not None
+
+    @property
+    def miss(self) -> Miss:
+        nearest = sorted(self._near_misses.values(), key=lambda near: near.contested)
+        return Miss(self._least_contested, tuple(nearest[:_NEAR_MISSES]))
 
     @property
     def program(self) -> Program:
@@ -73,23 +87,23 @@ class Negotiation:
         rising = np.geomspace(_FIRST_PRESSURE, self._pace.most_pressure, rounds // 2).tolist()
         if self._settle(rising, _GREED, _NOISE, most_work, clock):
             return True
-        is_near = self.work <= most_work and self.least_contested <= _HOPELESS * len(
+        is_near = self.work <= most_work and self._least_contested <= _HOPELESS * len(
             self._space.task.terminals
         )
         level = rising[-1:] * len(rising)
         return is_near and self._settle(level, _GREED, _NOISE, most_work, clock)
 
-    def cheapen(self, tries: int, most_work: float, clock: Clock) -> None:
+    def cheapen(self, clock: Clock) -> None:
         """Lays all streams again, under more or less pressure, and keeps the cheapest layout."""
-        most_work += self.work
-        for attempt in range(tries):
+        most_work = self.work + _CHEAPENING_WORK
+        for attempt in range(_CHEAPENING_TRIES):
             if self.work > most_work:
                 break
             self._history[:] = 0
             self._board.complete[:] = False
-            first = _FIRST_PRESSURE if attempt % 3 == 2 else kernels.BLOCKED / 1000
-            pressures = np.geomspace(first, kernels.BLOCKED / 1000, _CHEAPENING_ROUNDS)
-            self._settle(pressures.tolist(), 1.0, 0.02, most_work, clock)
+            first = _FIRST_PRESSURE if attempt % 3 == 2 else _FIRM_PRESSURE
+            pressures = np.geomspace(first, _FIRM_PRESSURE, _CHEAPENING_ROUNDS)
+            self._settle(pressures.tolist(), 1.0, _NOISE / 15, most_work, clock)
 
     def _settle(
         self, pressures: list[float], greed: float, noise: float, most_work: float, clock: Clock
@@ -105,7 +119,8 @@ class Negotiation:
             excess = self._excess()
             self._history *= pace.history_kept
             if contested := int(excess.sum()):
-                self.least_contested = min(self.least_contested, contested)
+                self._note_near_miss(excess, contested)
+                self._least_contested = min(self._least_contested, contested)
                 if self.work > most_work:
                     break
                 self._history += (pace.history_gain + pace.stall_gain / contested) * excess
@@ -137,9 +152,19 @@ class Negotiation:
             kernels.claim(lanes, board, stream, 0, -1)
         return excess
 
+    def _note_near_miss(self, excess: np.ndarray, contested: int) -> None:
+        board = self._board
+        if contested <= min(self._least_contested + 1, _FEW_CONTESTED) and board.complete.all():
+            qubits = frozenset((np.flatnonzero(excess) // board.spans.shape[1]).tolist())
+            if qubits not in self._near_misses or contested <= self._near_misses[qubits].contested:
+                self._near_misses[qubits] = NearMiss(contested, qubits, self._routes())
+
+    def _routes(self) -> list[list[int]]:
+        board = self._board
+        return [route[:n].tolist() for route, n in zip(board.routes, board.lengths, strict=True)]
+
     def _record(self) -> None:
-        board, lanes = self._board, self._space.lanes
-        sites = np.concatenate([r[:n] for r, n in zip(board.routes, board.lengths, strict=True)])
-        cost = float(lanes.costs[sites // 2 % len(lanes.costs)].sum())
+        sites, costs = [site for route in self._routes() for site in route], self._space.lanes.costs
+        cost = float(costs[np.array(sites) // 2 % len(costs)].sum())
         if self._best is None or cost < self._best.cost:
-            self._best = _Layout(cost, sites.tolist())
+            self._best = _Layout(cost, sites)

@@ -11,7 +11,7 @@ from qlnc_cirq._search.compiling import entry_point, inner_loop
 from qlnc_cirq._search.strands.spacetime import Lanes, Members, Spacetime
 from qlnc_cirq._search.strands.timetable import Shape, timetable
 
-BLOCKED = 1e5  # a price that no strand pays
+_MOST_COST = 1e5  # of a strand, so that it fits in a key of the heap
 _STATE_BITS, _COST_STEPS = 28, 2**16  # a key of the heap is a rounded cost, then a state
 _NOBODY = -1
 _SETTLED, _SPENT = 1, 2
@@ -181,7 +181,7 @@ def _search(
                 toll += _OFFER_TOLL
             cost += share * rent + terms.pressure * toll
             cost += terms.noise * ((site ^ salt) * 0x5851F42D4C957F2D >> 40 & 1023) / 1024
-            if cost < costs[head] and cost < BLOCKED and size < len(heap) - 1:
+            if cost < costs[head] and cost < _MOST_COST and size < len(heap) - 1:
                 if costs[head] == np.inf:
                     touched[seen], steps[head, 2] = head, 0
                     seen += 1

@@ -104,12 +104,18 @@ class Spacetime:
         )
         self.members = _member_orders(network, task)
 
-    def program(self, sites: Iterable[int]) -> Program:
-        lanes, taken = self.lanes, set(sites)
-        steps = Counter[tuple[int, Step]]()
+    def decode(self, site: int) -> tuple[int, list[int], int]:
+        """Its gadget's number in the kit, its qubits and its moment."""
+        moment, placement = divmod(site // 2, len(self.lanes.gadgets))
+        number = int(self.lanes.gadgets[placement])
+        return number, self.lanes.qubits[placement, : self.kit[number].width].tolist(), moment
+
+    def program(self, sites: Iterable[int], more: Iterable[tuple[int, Step]] = ()) -> Program:
+        """The steps of these sites in order, with `more` at their moments."""
+        taken, steps = set(sites), Counter(more)
         for site in sorted(taken):
-            moment, placement = divmod(site // 2, len(lanes.gadgets))
-            gadget, qubits = self.kit[lanes.gadgets[placement]], lanes.qubits[placement].tolist()
+            number, qubits, moment = self.decode(site)
+            gadget = self.kit[number]
             if len(gadget.lanes) == 2 and site ^ 1 not in taken:  # a lone swap is a move
                 steps.update(enumerate(move(qubits[site % 2], qubits[1 - site % 2]), moment))
             elif site % 2 == 0:

@@ -38,15 +38,20 @@ def heading(end: End, *, entering: bool) -> int:
 @lru_cache(maxsize=256)
 def timetable(kit: Kit, shape: Shape) -> Timetable:
     horizon = shape.depth - (CAP in kit)  # the last moment is for corrections
-    spans = np.array([_spans(gadget, shape, horizon) for gadget in kit])
+    rounds = readout_moments(kit, shape)
+    spans = np.array([_spans(gadget, shape, horizon, rounds) for gadget in kit])
     return Timetable(spans, _reach(kit, spans))
 
 
-def _spans(gadget: Gadget, shape: Shape, horizon: int) -> np.ndarray:
-    rounds: Sequence[int] = range(horizon)
-    if (most := shape.max_rounds) is not None and most < horizon:
-        rounds = [horizon - 1 - n * (horizon - 2) // most for n in range(most)]
+def readout_moments(kit: Kit, shape: Shape) -> Sequence[int]:
+    """Where rounds are limited, they are spread evenly back from the last."""
+    horizon, most = shape.depth - 1, shape.max_rounds if CAP in kit else 0
+    if most is None or most >= horizon:
+        return range(horizon)
+    return [horizon - 1 - n * (horizon - 2) // most for n in range(most)]
 
+
+def _spans(gadget: Gadget, shape: Shape, horizon: int, rounds: Sequence[int]) -> np.ndarray:
     def occupied(part: Gadget, moment: int) -> set[tuple[int, int]]:
         cells = {(who, moment + offset) for who, offset in part.waits}
         for offset, step in part.steps:
