@@ -1,6 +1,6 @@
 """One reading of both circuits, how far they match, and what is left to simulate."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from qlnc_cirq._formalism.verdict import Verdict
@@ -13,6 +13,7 @@ from qlnc_cirq._proof.matching.order import match
 from qlnc_cirq._proof.matching.pairs import Guess, LoopProof, Pairing
 from qlnc_cirq._proof.outcomes import Symbols
 from qlnc_cirq._proof.paulis import ONE, anticommute, times
+from qlnc_cirq._proof.roles import Roles
 from qlnc_cirq._proof.simulation import Ends, Simulation
 
 
@@ -21,7 +22,7 @@ class Reading(NamedTuple):
 
     original: Sequence[Step]
     routed: Sequence[Step]
-    in_place: Collection[tuple[str, int]] = ()  # as for `Events`
+    roles: Roles | None = None
     is_fused: bool = False
     overruled: frozenset[Guess] = frozenset()
 
@@ -32,7 +33,7 @@ class Attempt:
         (original, routed), data = claim.steps, len(claim.start)
         keys = original.widths, [key for check in claim.checks for key in check]
         self.original, self.routed = (
-            Events(steps, Frame(len(side.numbers), data), self._symbols, *keys, reading.in_place)
+            Events(steps, Frame(len(side.numbers), data), self._symbols, *keys, reading.roles)
             for steps, side in ((reading.original, original), (reading.routed, routed))
         )
         self._fronts = Fronts(self.original, self.routed, self._symbols)

@@ -13,7 +13,8 @@ from qlnc_cirq._proof.branches import OutOfReach
 from qlnc_cirq._proof.claim import Claim, cannot_judge
 from qlnc_cirq._proof.events import Event
 from qlnc_cirq._proof.gates.fusing import fused
-from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Steps
+from qlnc_cirq._proof.gates.steps import Opaque, Steps
+from qlnc_cirq._proof.roles import likely_roles
 
 _DOUBTFUL_GUESSES = 4  # a wrong guess soon blocks most of what follows it
 _MOST_RETRIES, _STEPS_RETRIED = 24, 50_000  # so that retries take about a second at most
@@ -45,17 +46,12 @@ def _worded(is_equal: bool | None, reason: str) -> Verdict:
 def _attempts(claim: Claim) -> Iterator[tuple[Attempt, Verdict]]:
     """Gate by gate, which is quickest, and then with runs of gates multiplied out."""
     original, routed = (side.steps for side in claim.steps)
-    uses, in_z = Counter[str](), set()
-    for action in (step.action for step in original):
-        if isinstance(action, Measurement) and action.key is not None:
-            if not action.is_parity:
-                in_z.add((action.key, uses[action.key]))
-            uses[action.key] += 1
+    likely = likely_roles(original, routed)
     for is_fused in (False, True):
         if is_fused:
             original, routed = fused(original), fused(routed)
-        for in_place in (in_z, set()):
-            attempt = Attempt(claim, Reading(original, routed, in_place, is_fused), _same_loop)
+        for roles in (likely, None):
+            attempt = Attempt(claim, Reading(original, routed, roles, is_fused), _same_loop)
             yield attempt, attempt.match()
             yield from _with_other_guesses(claim, attempt)
             if not attempt.routed.had_choice:

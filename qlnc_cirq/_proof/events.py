@@ -13,6 +13,7 @@ from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Step
 from qlnc_cirq._proof.gates.turns import QUARTER, Unitary, is_pauli
 from qlnc_cirq._proof.outcomes import Records, Symbols
 from qlnc_cirq._proof.paulis import ONE, Pauli, dual, hermitian, negated, times, turned
+from qlnc_cirq._proof.roles import Role, Roles
 from qlnc_cirq._proof.waiting import StepOrder, Wait
 
 Label = tuple[str, int, int]  # a key, which of its uses, and which bit
@@ -61,7 +62,7 @@ class Events:
         pending: The events that were read and are not matched yet, in order.
         measured: Measurements that have left `pending` with an unused hint, by axis.
         has_strayed: Whether a blank qubit has left 0 by other means than a Clifford.
-        had_choice: Whether `in_place` has made a difference.
+        had_choice: Whether a role has made a difference.
         frees_qubits: Whether such a qubit becomes blank again once it is measured. That keeps a
             simulation small, at the price of events that no matching expects.
     """
@@ -73,9 +74,8 @@ class Events:
         symbols: Symbols,
         user_keys: Collection[str],
         checked_keys: Collection[str] = (),
-        in_place: Collection[tuple[str, int]] = (),
+        roles: Roles | None = None,
     ) -> None:
-        """`in_place` has the uses of keys whose measured qubits hold data, whatever else does."""
         self.frame = frame
         self.records = Records(symbols, {*user_keys, *checked_keys})
         self.pending: deque[Event] = deque()
@@ -83,7 +83,7 @@ class Events:
         self.has_strayed = False
         self.had_choice = False
         self.frees_qubits = False
-        self._symbols, self._in_place = symbols, in_place
+        self._symbols, self._roles = symbols, roles or {}
         self._user_keys, self._has_data = user_keys, not frame.blank & 1
         self._order = StepOrder(steps, len(frame.rows) // 2, self._why_wait)
         self._steps, self._position = iter(self._order), 0
@@ -175,8 +175,12 @@ class Events:
             values = [frame.reduced(rows[2 * qubit + 1])[0] for qubit in met]
             if isinstance(action, Opaque) or any(bits & blank for bits in values):
                 return Wait.DOUBTFUL if any(values) else Wait.NONE
-            use = action.key, len(self.records.sums.get(action.key or "", ()))
-            is_open = action.key and use not in self._in_place and any(values)
+            key = action.key
+            is_open = (
+                key
+                and (key, len(self.records.sums.get(key, ()))) not in self._roles
+                and any(values)
+            )
             return Wait.COPIED if is_open else Wait.NONE
         strays = any(frame.image((bits, 0), qubits)[0] & blank for bits in axes)
         return Wait.STRAY if strays else Wait.NONE
@@ -246,12 +250,13 @@ class Events:
         if self.frees_qubits and (strayed := axis[0] & frame.occupied):
             self._free(event, strayed.bit_length() - 1 & ~1)
             return outcome
-        is_copied, in_place = bool(x[0] & frame.blank), label is None or label[:2] in self._in_place
-        self.had_choice |= is_copied and in_place
-        if in_place:  # a Z does nothing to a measured qubit, so a router may leave corrections out
+        is_copied = bool(x[0] & frame.blank)
+        role = Role.DATA if label is None else self._roles.get(label[:2])
+        self.had_choice |= is_copied and role is not None
+        if role is Role.DATA:  # a Z does nothing to it now, so a router may leave corrections out
             frame.rows[2 * qubit] = x[0], x[1] & 3
             event.conjugate = None if is_copied else frame.reduced(frame.rows[2 * qubit])
-        elif is_copied:
+        elif is_copied and role is None:
             frame.collapse(qubit, x, outcome)
         return outcome
 
