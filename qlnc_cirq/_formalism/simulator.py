@@ -1,14 +1,13 @@
 """A `cirq.Sampler` that simulates once, with symbols, and then draws all shots together."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import cirq
 import numpy as np
 import scipy.sparse
 
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._formalism.collector import collector_paused
 from qlnc_cirq._formalism.conditions import holds
 from qlnc_cirq._formalism.interpreter import Interpreter, dimension_of, flat_operations
 from qlnc_cirq._formalism.symbolic import ONE
@@ -34,7 +33,7 @@ class ParitySimulator(cirq.Sampler):
         results = []
         for resolver in cirq.to_resolvers(params):
             circuit = cirq.resolve_parameters(program, resolver) if resolver else program
-            with _collector_paused():
+            with collector_paused():
                 records = self._sample(circuit, repetitions)
             results.append(cirq.ResultDict(params=resolver, records=records))
         return results
@@ -74,18 +73,6 @@ class ParitySimulator(cirq.Sampler):
             records[key] = values[:, start:end].reshape(shots, len(uses), width)
             start = end
         return records
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The tableau's many small sets form no cycles, yet scanning them would double the time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
 
 
 def _evaluate(sums: Sequence[Vector], symbols: np.ndarray, dimension: int) -> np.ndarray:

@@ -4,7 +4,9 @@ from collections import deque
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import chain
+from functools import reduce
+from itertools import chain, islice
+from operator import or_
 
 import cirq
 
@@ -46,6 +48,10 @@ class Event:
     opaque: Opaque | None = None
     uses: tuple[tuple[str, int], ...] = ()  # how often each key that it reads has been written
     outputs: tuple[tuple[Label, int], ...] = ()  # the symbols of the bits that it writes
+
+    def support(self) -> int:
+        """All the bits of its axes."""
+        return self.axes[0][0] if self.opaque is None else reduce(or_, (a[0] for a in self.axes), 0)
 
     def clashes(self, against: int) -> bool:
         """Whether it anticommutes with the Pauli whose dual this is."""
@@ -104,7 +110,7 @@ class Events:
     def window(self, size: int) -> list[Event]:
         while len(self.pending) < size and self._read_on():
             pass
-        return [event for event, _ in zip(self.pending, range(size), strict=False)]
+        return list(islice(self.pending, size))
 
     def rest(self) -> list[Event]:
         return list(self)

@@ -6,6 +6,7 @@ import cirq
 
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._formalism.collector import collector_paused
 from qlnc_cirq._formalism.folding import unfolded
 from qlnc_cirq._formalism.verdict import Verdict
 from qlnc_cirq._proof.arguments import ChecksLike, listed_checks
@@ -66,7 +67,8 @@ def verify_route(
     qubits = (*initial_mapping, *initial_mapping.values(), *routed.all_qubits())
     if (qudit := next((q for q in qubits if q.dimension != 2), None)) is not None:
         return cannot_judge(f"Cannot judge a route of qudits, such as {qudit}.")
-    return judge(Claim(unfolded(circuit), routed, initial_mapping, final_mapping, parities))
+    with collector_paused():
+        return judge(Claim(unfolded(circuit), routed, initial_mapping, final_mapping, parities))
 
 
 def _check_mappings(circuit: cirq.AbstractCircuit, start: _QubitMap, end: _QubitMap) -> None:

@@ -268,3 +268,36 @@ def test_checks_couplers(operation, fits):
 def test_names_bad_arguments(routed, initial, final, words):
     with pytest.raises(qlnc.QLNCError, match=words):
         qlnc.verify_route(cirq.Circuit(cirq.H(A)), routed, initial, final)
+
+
+WIDE = [cirq.X(qubit) ** 0.1 for qubit in cirq.LineQubit.range(10, 30)]  # too many to simulate
+
+
+@pytest.mark.parametrize("dropped", [cirq.S, cirq.Z, cirq.S**-1])
+def test_takes_a_dropped_phase_from_its_measurement(dropped):
+    rest = [cirq.measure(A, key="m"), cirq.H(A), cirq.T(A), cirq.CNOT(A, B), cirq.H(A), cirq.T(A)]
+    assert answer([WIDE, dropped(A), rest], [WIDE, rest])
+
+
+def test_a_copy_may_be_measured_after_its_qubit_has_moved_on():
+    rest = [cirq.measure(A, key="m"), cirq.X(A) ** 0.3]
+    late = [cirq.CNOT(B, C), cirq.H(B), cirq.measure(B, key="own")]
+    assert answer([WIDE, cirq.CNOT(A, C), rest], [WIDE, cirq.CNOT(A, B), rest, late])
+
+
+@pytest.mark.parametrize("ending", range(3))
+def test_a_parity_may_be_measured_on_a_relay(ending):
+    parity = cirq.measure_single_paulistring(cirq.Z(A) * cirq.Z(C), key="m")
+    gather, rest = [cirq.CNOT(A, B), cirq.CNOT(C, B)], [cirq.X(A) ** 0.3, WIDE]
+    then = [[], gather, cirq.measure(B, key="own")][ending]
+    assert answer([parity, rest], [gather, cirq.measure(B, key="m"), then, rest])
+    assert (
+        answer([parity, rest], [gather[0], cirq.measure(B, key="m"), cirq.Z(C) ** 0, rest]) is False
+    )
+
+
+def test_symbols_are_reused_in_a_long_route():
+    circuit = random_circuit(7, width=3, length=900, dynamic=False)
+    routed, initial, final = route_by_hand(circuit, 7)
+    assert len(cirq.measurement_key_names(routed)) > 512
+    assert qlnc.verify_route(circuit, routed, initial, final)

@@ -6,8 +6,9 @@ there, and what is left of the quotient is written in as few rotations as can be
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-from itertools import combinations, permutations, product
+from functools import cache, reduce
+from itertools import combinations, compress, permutations, product
+from operator import or_
 from typing import NamedTuple
 
 from qlnc_cirq._proof.events import Event, Kind
@@ -45,6 +46,7 @@ class BlockSearch:
     ) -> None:
         """`sides` has the first events of the input, and of the routed circuit."""
         self._sides, self._resolved, self._known = sides, resolved, known
+        self._supports = [[event.support() for event in side] for side in sides]
         self._tried: set[tuple[int, frozenset[tuple[int, int]]]] = set()
 
     def around(self, seed: Event) -> Block | None:
@@ -58,8 +60,8 @@ class BlockSearch:
             for generators in level:
                 if (span := self._new_span(generators, when)) is None:
                     continue
-                original, first = self._prefix(self._sides[0], generators, span, when)
-                routed, second = self._prefix(self._sides[1], generators, span, when)
+                original, first = self._prefix(0, generators, span, when)
+                routed, second = self._prefix(1, generators, span, when)
                 if len(original) + len(routed) > max(1, best.gain if best else 0):
                     for phases in self._phases(span, when):
                         best = better(best, _quotient(original, routed, phases, span, when))
@@ -97,13 +99,14 @@ class BlockSearch:
         return span
 
     def _prefix(
-        self, events: Sequence[Event], generators: list[Pauli], span: _Span, when: int
+        self, side: int, generators: list[Pauli], span: _Span, when: int
     ) -> tuple[_Taken, list[Pauli]]:
         """The span's rotations that commute to the front, and those that are in the way of more."""
         taken, obstacles = [], []
         free = [dual(bits) for bits, _ in generators]  # what commutes with all that was passed over
         passed: list[int] = []
-        for event in events:
+        near = reduce(or_, (bits | dual(bits) for bits, _ in generators))
+        for event in compress(self._sides[side], map(near.__and__, self._supports[side])):
             for bits, _ in event.axes:
                 turn = self._turn(event, span, when) if bits in span else None
                 if turn and not any((bits & other).bit_count() & 1 for other in passed):

@@ -170,7 +170,10 @@ def on_same_axis(event: Event, others: Iterable[Event]) -> Iterator[Event]:
     bits = event.axes[0][0]
     against = dual(bits)
     for other in others:
-        if other.axes[0][0] == bits and other.kind is event.kind and other.unit == event.unit:
+        first = other.axes[0][0]
+        if first != bits and not first & against and other.opaque is None:  # by far the commonest
+            continue
+        if first == bits and other.kind is event.kind and other.unit == event.unit:
             if other.when == event.when or ONE not in (other.when, event.when):
                 yield other
         elif other.clashes(against):

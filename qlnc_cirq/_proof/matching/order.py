@@ -4,6 +4,7 @@ from qlnc_cirq._proof.events import Event, Kind
 from qlnc_cirq._proof.matching.blocks import BlockSearch, better
 from qlnc_cirq._proof.matching.fronts import Fronts, front_of
 from qlnc_cirq._proof.matching.pairs import Pairing
+from qlnc_cirq._proof.paulis import dual
 
 # How many events of each side are searched when the first has no partner. Nearly always the
 # least does; the most bounds the time that a wrong circuit takes.
@@ -26,8 +27,9 @@ def match(fronts: Fronts, pairing: Pairing, *, stop_at_stray: bool) -> bool:
 
 def _unblock(fronts: Fronts, pairing: Pairing) -> bool:
     sides = fronts.original, fronts.routed
+    lag = _lag(fronts)
     for reach in _REACHES:
-        windows = [side.window(reach) for side in sides]
+        windows = [fronts.original.window(lag + reach), fronts.routed.window(reach)]
         if fronts.known and _drop_known(fronts, windows, late=False):
             return True
         fronts.follow_hints()
@@ -49,7 +51,7 @@ def _unblock(fronts: Fronts, pairing: Pairing) -> bool:
             return True
         if fronts.known and any(pairing.pair(a, b, wholly=True) for b in theirs for a in ours):
             return True
-        if all(len(window) < reach for window in windows) or (best and reach > _REACHES[0]):
+        if max(len(windows[0]) - lag, len(windows[1])) < reach or (best and reach > _REACHES[0]):
             break
     if best is not None:
         fronts.replace(best)
@@ -57,6 +59,18 @@ def _unblock(fronts: Fronts, pairing: Pairing) -> bool:
     if any(pairing.pair(a, b) for b in theirs for a in ours):
         return True
     return bool(fronts.known) and _drop_known(fronts, windows, late=True)
+
+
+def _lag(fronts: Fronts) -> int:
+    """How many of the input's events come before any that bears on the first routed one.
+
+    Parts of a circuit that seldom meet drift apart in routing, so there may be thousands.
+    """
+    if (head := fronts.routed.first()) is None:
+        return 0
+    bits = head.axes[0][0]
+    against, pending = dual(bits), enumerate(fronts.original.pending)
+    return next((n for n, e in pending if e.axes[0][0] == bits or e.clashes(against)), 0)
 
 
 def _drop_known(fronts: Fronts, windows: list[list[Event]], *, late: bool) -> bool:
