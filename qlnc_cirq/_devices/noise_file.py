@@ -68,4 +68,4 @@ def noise_from_fields(fields: object, device: Device) -> NoiseModel:
 
 
 def _width(name: str) -> int:
-    return 2 if name == "two_qubit_error" else 1
+    return 2 if name in ("two_qubit_error", "coherent_error") else 1

@@ -22,11 +22,13 @@ class NoiseModel:
     """Error rates and times. The defaults are round figures like Willow's medians.
 
     An error or a lifetime is one number, or a mapping by qubit (by pair of qubits for
-    `two_qubit_error`). Whatever a mapping leaves out takes its median.
+    `two_qubit_error` and `coherent_error`). Whatever a mapping leaves out takes its median.
 
     Attributes:
         two_qubit_error: The probability of a Pauli error in one native two-qubit gate.
         one_qubit_error: The same for a Hadamard or a correction.
+        coherent_error: The part of `two_qubit_error` that is one fixed wrong rotation, and so adds
+            up faster on a coupler that is used again. It steers `route`; estimates ignore it.
         readout_error: The probability that an outcome is misread.
         t1_us: The relaxation time.
         t_phi_us: The pure dephasing time.
@@ -39,6 +41,7 @@ class NoiseModel:
 
     two_qubit_error: _ByCoupler = 0.0034
     one_qubit_error: _ByQubit = 0.0004
+    coherent_error: _ByCoupler = 0.0
     readout_error: _ByQubit = 0.007
     t1_us: _ByQubit = 70.0
     t_phi_us: _ByQubit = 75.0
@@ -115,14 +118,21 @@ def _read(chip: str, calibration: Any, label: str) -> NoiseModel:
     # The devices' own metadata has wrong durations, so take those of the noise properties.
     times = cirq_google.engine.load_device_noise_properties(chip).gate_times_ns
     properties = cirq_google.noise_properties_from_calibration(calibration, gate_times_ns=times)
+    entangler = cirq.CZPowGate if on_willow else cirq_google.SycamoreGate
+    coherent = {
+        place.qubits: max(0.0, 1 - float(abs(cirq.unitary(error).trace())) ** 2 / 16)
+        for place, error in properties.fsim_errors.items()
+        if place.gate_type is entangler and place.qubits in two_qubit
+    }
     return NoiseModel(
         two_qubit_error=two_qubit,
+        coherent_error=coherent or 0.0,
         one_qubit_error=metric("single_qubit_rb_pauli_error_per_gate"),
         readout_error={qubit: (zeros[qubit] + ones[qubit]) / 2 for qubit in zeros},
         t1_us=metric("single_qubit_idle_t1_micros"),
         t_phi_us={qubit: ns / 1000 for qubit, ns in properties.tphi_ns.items()},
         one_qubit_ns=times[cirq.PhasedXZGate],
-        two_qubit_ns=times[cirq.CZPowGate if on_willow else cirq_google.SycamoreGate],
+        two_qubit_ns=times[entangler],
         measurement_ns=times[cirq.MeasurementGate],
         name=f"{chip}'s {label}",
     )

@@ -144,8 +144,8 @@ def _look_back(
     A gate is foldable if a Pauli after it would meet only Cliffords and final measurements.
     """
     tail, foldable = [0.0] * width, [False] * width
-    coupled_later: set[int | cirq.MeasurementKey] = set()
-    used_later: set[int | cirq.MeasurementKey] = set()
+    coupled_later: set[object] = set()
+    used_later: set[object] = set()
     tails, lasts, foldables, end_tails = [], [], [], ends["tail"].tolist()
     for item, first in zip(reversed(instructions), gates["first"][::-1].tolist(), strict=True):
         wires = (*item.qubits, *item.reads, *item.writes)

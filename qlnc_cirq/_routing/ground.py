@@ -2,8 +2,9 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import cirq
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -19,6 +20,7 @@ _APART = 1e6  # the distance between sites that no path joins
 _READOUT_IN_CNOTS = 2.0  # under "depth", so that a tie goes to the circuit with less measurement
 _CALIBRATION_SHARE = 0.03  # under "depth", so that it settles only ties in the counts
 _LEVELLING = 0.4  # in median errors; a perfect coupler still takes time, and so costs idling
+_BUILDUP = 0.5  # of a coherent error, for each earlier use; in full phase it would be 2
 # Where the chip steps as one, a qubit that is done waits for the last readout. That counts for
 # a part only, since its next step is a measurement in Z, which dephasing does not harm.
 _END_IDLING = 0.15
@@ -65,6 +67,10 @@ def _charge(
         errors = [entanglers * rates.two_qubit[qubits[a], qubits[b]] for a, b in network.arcs]
         unit = max(statistics.median(errors or [0]), 1e-5)
         arcs["error"] = np.array(errors) / unit
+        if settings.objective == "fidelity":
+            pairs = [(qubits[a], qubits[b]) for a, b in network.arcs]
+            coherent = _by_coupler(settings.model.coherent_error, pairs)
+            arcs["buildup"] = _BUILDUP * entanglers**2 * coherent / unit
         sites["one_error"] = [entanglers * rates.one_qubit[qubit] / unit for qubit in qubits]
         sites["readout"] = [rates.readout[qubit] / unit for qubit in qubits]
         sites["idle_rate"] = [rates.idle_per_ns[qubit] / unit for qubit in qubits]
@@ -74,6 +80,13 @@ def _charge(
         sites["one_error"], sites["idle_rate"] = _CALIBRATION_SHARE, 0.0
     elif settings.objective == "fidelity":
         arcs["length"] = (arcs["error"] + _LEVELLING) / (1 + _LEVELLING)
+
+
+def _by_coupler(figure: Any, pairs: Sequence[tuple[cirq.Qid, cirq.Qid]]) -> np.ndarray:
+    if not isinstance(figure, Mapping):
+        return np.full(len(pairs), figure)
+    median = statistics.median(figure.values())
+    return np.array([figure.get(pair, figure.get(pair[::-1], median)) for pair in pairs])
 
 
 def _model(settings: Settings) -> Record:

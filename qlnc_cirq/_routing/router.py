@@ -10,8 +10,8 @@ import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import cirq
 
@@ -30,6 +30,7 @@ from qlnc_cirq._routing.job import Job, Settings, job_for
 from qlnc_cirq._routing.search import Plan, PlanSearch, compile_passes
 from qlnc_cirq._search.clock import OutOfTime
 
+_Answer = TypeVar("_Answer")
 _CLOSE = 1.3  # times a measured plan's cost, which its circuit may come to
 
 
@@ -66,8 +67,9 @@ def proved_route(
             route = _best_route(replace(job, numeric=numeric))
             route = route._replace(circuit=route.circuit.with_tags(*circuit.tags))
         settings.report("Proving the route")
-        verdict = verify_route(
-            circuit, route.circuit, route.initial, route.final, settings.device, checks=route.checks
+        ends = route.initial, route.final, settings.device
+        verdict = _in_a_hurry_after_ctrl_c(
+            job, lambda: verify_route(circuit, route.circuit, *ends, checks=route.checks)
         )
         if verdict.decided and not verdict:
             raise AssertionError(f"A bug in qlnc-cirq: the router gave a wrong circuit. {verdict}")
@@ -80,44 +82,41 @@ def proved_route(
     return ProvedRoute(route, verdict, clock.elapsed, clock.cut_short, clock.interrupted)
 
 
+def _in_a_hurry_after_ctrl_c(job: Job, step: Callable[[], _Answer]) -> _Answer:
+    """The first Ctrl-C runs the step again with no time left. A second one is passed on."""
+    try:
+        return step()
+    except KeyboardInterrupt:
+        if job.clock.interrupted:
+            raise
+        job.clock.interrupt()
+        return step()
+
+
 def _best_route(job: Job) -> Route:
     settings, area = job.settings, area_for(job)
     settings.report("Reading the circuit")
-    forms = forms_of(job, area)
+    forms = _in_a_hurry_after_ctrl_c(job, lambda: forms_of(job, area))
     _check_paths(job, forms.plain[0].instructions)
     search = PlanSearch(job, [form.instructions for form in forms.plain], area)
-    with _until_stopped(job, can_stop=lambda: search.has_plan):
-        search.run()
+    _in_a_hurry_after_ctrl_c(job, search.run)
     settings.report("Assembling the circuit")
-    # The passes only estimate a measured plan, and time each qubit apart. So the best plan with no
-    # measurement is built too, if there is time.
-    plans = search.plans()
-    routes = [
-        carried_out(job, forms.plain[plan.form], plan)
-        for plan in plans[:1] + [p for p in plans[1:] if _may_win(job, p, plans[0])]
-    ]
-    score = cache(lambda index: _score(settings, routes[index]))
-    to_beat = max(plans[0].cost, score(0)[0]) if settings.counts_moments else plans[0].cost
-    with _until_stopped(job):
-        routes.extend(_coded_routes(job, forms, area, to_beat))
-    return routes[min(range(len(routes)), key=score) if routes[1:] else 0]
+    return _in_a_hurry_after_ctrl_c(job, lambda: _best_built(job, forms, area, search.plans()))
 
 
-def _may_win(job: Job, plain: Plan, measured: Plan) -> bool:
-    stalls = job.settings.objective != "depth" and job.settings.model.timing == "moments"
-    return (stalls or plain.cost < _CLOSE * measured.cost) and job.clock.allows()
-
-
-@contextmanager
-def _until_stopped(job: Job, can_stop: Callable[[], bool] = lambda: True) -> Iterator[None]:
+def _best_built(job: Job, forms: Forms, area: Area, plans: Sequence[Plan]) -> Route:
+    """Passes only estimate a measured plan, and time each qubit apart. So rivals are built too."""
+    settings, (best, *plain) = job.settings, plans
+    stalls = settings.objective != "depth" and settings.model.timing == "moments"
+    rivals = [plan for plan in plain if stalls or plan.cost < _CLOSE * best.cost]
+    routes = [carried_out(job, forms.plain[best.form], best)]
+    routes += [carried_out(job, forms.plain[p.form], p) for p in rivals if job.clock.allows()]
+    to_beat = max(best.cost, len(routes[0].circuit)) if settings.counts_moments else best.cost
     try:
-        yield
+        routes.extend(_coded_routes(job, forms, area, to_beat))
     except OutOfTime:
         job.clock.cut_short = True
-    except KeyboardInterrupt:
-        if not can_stop():
-            raise
-        job.clock.interrupt()
+    return min(routes, key=partial(_score, settings)) if routes[1:] else routes[0]
 
 
 def _coded_routes(job: Job, forms: Forms, area: Area, to_beat: float) -> Iterator[Route]:

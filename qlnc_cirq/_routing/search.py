@@ -2,12 +2,10 @@
 
 import math
 import random
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
-from itertools import cycle, islice
 from typing import NamedTuple
 
 import cirq
@@ -27,7 +25,8 @@ _WORK = 90_000_000  # in the passes' own count; about a second of one core
 _LEAST_PASSES = 120  # however long the circuit, if the time limit allows
 _PASSES_A_GATE = 500  # beyond which a short circuit gains no more
 _SLICE = 4_000_000  # of work, between looks at the clock
-_STARTS = 32
+_STARTS = 32  # annealed placements, shared among the forms
+_POLICIES_TRIED = 3  # at the least, for each form
 # Each round: how many chains go on, its share of the work, and its heat (see `anneal`).
 _ROUNDS = ((32, 0.2, 0.004), (12, 0.2, 0.004), (4, 0.25, 0.003), (2, 0.25, 0.001), (2, 0.1, -1.0))
 _OFF_PATTERN = 1e4  # couplers of detour, for leaving those that an embedding chose
@@ -71,6 +70,8 @@ class PlanSearch:
         one_pass = int(first.workspace.tally["work"])
         gates = sum(item.kind >= LINK for item in self._forms[0])
         work = max(min(_WORK, one_pass * _PASSES_A_GATE * gates), _LEAST_PASSES * one_pass) * effort
+        if self._is_late():
+            return
         with ThreadPoolExecutor(self._settings.workers) as pool:
             try:
                 self._search(pool, starts, work, one_pass)
@@ -161,15 +162,15 @@ class PlanSearch:
         ]
         for form, measures in kinds if self._fixed is None else ():
             for start in placer(form).embedded(settings.seed, with_relays=measures):
-                for turn in range(3 if measures else 1):
+                for turn in range(_POLICIES_TRIED if measures else 1):
                     yield builder(form, measures, turn, start)
-        # Under "fidelity", measuring seldom pays, so fewer starts try it.
-        kinds += [kind for kind in kinds if settings.objective == "fidelity" and not kind[1]] * 3
         count = _STARTS if self._fixed is None else _STARTS // 2
-        turns = Counter[tuple[int, bool]]()
-        for kind in islice(cycle(kinds), max(count, 2 * len(kinds))):
-            yield builder(*kind, turns[kind], None)
-            turns[kind] += 1
+        for form, measures in kinds:
+            turns = count // len(kinds)
+            if settings.objective == "fidelity":  # measuring seldom pays, so few starts try it
+                turns = 0 if measures else count // len(self._forms)
+            for turn in range(max(turns, _POLICIES_TRIED)):
+                yield builder(form, measures, turn, None)
 
     def _may_measure(self, w: Workspace) -> bool:
         settings = self._settings
@@ -177,10 +178,6 @@ class PlanSearch:
         folds = settings.may_fold and w.gates["foldable"][kinds == LINK].any()
         folds = folds and LOOP not in kinds  # its SWAPs would meet other qubits' frames
         return bool(settings.feed_forward or folds) and len(w.sites) > len(w.qubits)
-
-    @property
-    def has_plan(self) -> bool:
-        return bool(self._chains)
 
     def plans(self) -> list[Plan]:
         """The best plan, and if that one measures relays, the best that does not."""
@@ -219,7 +216,7 @@ def _compile() -> None:
 
 def compile_passes(progress: Callable[[str], None] | None) -> None:
     """Has Numba compile the passes, or load them from disk, before any time limit starts."""
-    if progress is not None and not anneal.signatures:
+    if progress is not None and not _compile.cache_info().currsize:
         progress("Loading the router, which is compiled at its first use on a machine")
     _compile()
 

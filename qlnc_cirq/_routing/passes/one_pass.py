@@ -60,6 +60,7 @@ def run_pass(w: Workspace) -> float:
 def _reset(w: Workspace) -> None:
     tally = w.tally
     tally.error = 0.0
+    tally.passes += 1
     tally.steps = tally.ready = tally.measurements = tally.faults = 0
     tally.work += 20 + len(w.sites) // 8 + len(w.gates)
     for setting in range(SETTINGS):

@@ -7,7 +7,7 @@ import numpy as np
 
 from qlnc_cirq._routing.passes.records import NOBODY, Ground, compiled, entry_point, scatter
 from qlnc_cirq._routing.passes.reference import by_reference
-from qlnc_cirq._routing.passes.timeline import arc_between
+from qlnc_cirq._routing.passes.timeline import MOST_BUILDUP, arc_between
 
 _COOLING = 0.02  # the last temperature over the first
 
@@ -148,7 +148,9 @@ def embed(
                         spare -= 1
                     else:
                         used = arc_between(chip, number, places[state, pattern.others[link]])
-                        cost += pattern.weights[link] * arcs[used].error if used >= 0 else math.inf
+                        uses, arc = pattern.weights[link], arcs[used]
+                        error = arc.error + min((uses - 1) / 2, MOST_BUILDUP) * arc.buildup
+                        cost += uses * error if used != NOBODY else math.inf
                 if spare >= 0 and cost < math.inf:
                     keys[options], parents[options], chosen[options] = cost, state, number
                     options += 1

@@ -89,7 +89,7 @@ MODEL = _fields(
 # What one pass has added up.
 TALLY = _fields(
     f8="error end guide",
-    i8="work stamp steps ready tree measurements faults",
+    i8="work passes stamp steps ready tree measurements faults",
 )
 # `mate` and `run` are the other site of its last two-qubit gates, and how many came in a row.
 SITE = _fields(
@@ -97,7 +97,8 @@ SITE = _fields(
     i8="seen planted first_arc last_arc holder mate run came_from parent children gate axis",
     b1="may_start turned live undoable spent stale read_last",
 )
-ARC = _fields(f8="error length detour", i8="site")
+# Each use of a coupler adds `buildup` to the error of the next, in the arc from its lower site.
+ARC = _fields(f8="error buildup length detour", i8="site uses used_in")
 # Its held gates take the time `held`, from `ready` on. All commute with `held_axis`, if any, and
 # the last of them, which take `spare`, with `spare_axis`.
 # `x_known` and `z_known` say when the outcomes that the qubit's Pauli frame needs are known.
@@ -162,7 +163,7 @@ def compiled(function: _Function) -> _Function:
 
 def entry_point(function: _Function) -> _Function:
     """For functions that Python calls. Their code is kept on disk, where that can be written."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:

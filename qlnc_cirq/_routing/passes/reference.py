@@ -32,7 +32,7 @@ class _Model(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         return reference.field(name)[1]
 
 
@@ -43,11 +43,13 @@ def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
     return imputils.impl_ret_borrowed(context, builder, kind, value)
 
 
-@intrinsic
-def by_reference(_: Any, value: Any) -> Any:
+def _by_reference(_: Any, value: Any) -> Any:
     """A pointer with the tuple's fields. It is valid while the caller holds the tuple."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return _Reference(value)(value), generate
+
+
+by_reference: Any = intrinsic(_by_reference)

@@ -11,6 +11,8 @@ from qlnc_cirq._routing.passes.records import (
 )
 from qlnc_cirq._routing.traits import NO_AXIS, X, Z
 
+MOST_BUILDUP = 6  # uses of a coupler; by then the gates between have scrambled a coherent error
+
 
 @compiled
 def gene_of(w: Workspace, gate: int) -> int:
@@ -80,7 +82,10 @@ def couple(w: Workspace, first: int, first_axis: int, second: int, second_axis: 
     wait(tally, a, b.free)
     wait(tally, b, a.free)
     a.free = b.free = a.free + model.two
-    tally.error += w.arcs[arc_between(w, first, second)].error
+    arc = w.arcs[arc_between(w, min(first, second), max(first, second))]
+    arc.uses = min(arc.uses + 1, MOST_BUILDUP) if arc.used_in == tally.passes else 0
+    arc.used_in = tally.passes
+    tally.error += arc.error + arc.uses * arc.buildup
     a.run = b.run = a.run + 1 if a.mate == second and b.mate == first else 1
     a.mate, a.turned, a.live, a.undoable = second, first_axis != Z, True, True
     b.mate, b.turned, b.live, b.undoable = first, second_axis != Z, True, True
