@@ -55,6 +55,7 @@ def small_circuits() -> dict[str, cirq.Circuit]:
             cirq.X(b),
             [cirq.CNOT(*chooser.sample(q[:5], 2)) for _ in range(25)],
         ],
+        "GHZ state, 6": [cirq.H(a), list(map(cirq.CNOT, q, q[1:]))],
         "QAOA, 5": [
             spread,
             [cirq.ZZ(*pair) ** 0.15 for pair in combinations(q[:5], 2)],

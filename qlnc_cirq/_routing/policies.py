@@ -22,6 +22,7 @@ _QUICK = {
     setting.FORESIGHT: 1.5,
     setting.FADE: 0.7,
     setting.BRIDGE_BIAS: 1,
+    setting.LATE_PLACING: 1,
 }
 _QUICK_WITH_FANS = _QUICK | {setting.FANS: 1, setting.FAN_SPREAD: 16, setting.NEARNESS: 2}
 _FEW_GATES = _QUICK | {

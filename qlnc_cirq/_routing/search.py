@@ -192,9 +192,7 @@ def plan_of(w: Workspace, genome: np.ndarray, area: Area, form: int = 0) -> Plan
     cost, _ = anneal(w._replace(steps=steps), genome, genome, 0, 0.0, 0)
     numbers = np.array([*area.numbers, records.NOBODY])
     steps["first"], steps["second"] = numbers[steps["first"]], numbers[steps["second"]]
-    return Plan(
-        form, numbers[genome[SETTINGS : SETTINGS + len(w.qubits)]].tolist(), steps[:-1], cost
-    )
+    return Plan(form, numbers[w.qubits["start"]].tolist(), steps[:-1], cost)
 
 
 @cache

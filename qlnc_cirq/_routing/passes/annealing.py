@@ -89,8 +89,7 @@ def _change(w: Workspace, seed: int, salt: int) -> None:
             near = w.sites[site]
             if near.last_arc > near.first_arc:
                 site = w.arcs[_pick(seed, salt + 5 + hop, near.first_arc, near.last_arc)].site
-        if w.sites[site].may_start:
-            for other in range(width):
-                if genome[SETTINGS + other] == site:
-                    genome[SETTINGS + other] = genome[SETTINGS + number]
-            genome[SETTINGS + number] = site
+        for other in range(width):
+            if genome[SETTINGS + other] == site:
+                genome[SETTINGS + other] = genome[SETTINGS + number]
+        genome[SETTINGS + number] = site

@@ -78,7 +78,7 @@ def _reset(w: Workspace) -> None:
             False,
         )
         qubit.held = qubit.spare = qubit.ready = qubit.x_known = qubit.z_known = 0.0
-        w.sites[qubit.site].holder = number
+        qubit.start, w.sites[qubit.site].holder = qubit.site, number
     for gate in w.gates:
         gate.blockers, gate.done = 0, False
     for block in w.blocks:

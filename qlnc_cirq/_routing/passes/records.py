@@ -52,6 +52,7 @@ HURRY = 11  # CNOTs that a SWAP may cost more, for each layer that it ends soone
 FORESIGHT = 12  # CNOTs for each coupler between the qubits of the next gate
 FADE = 13  # the weight of each later gate in that
 BRIDGE_BIAS = 14  # CNOTs by which a bridge must beat a SWAP
+LATE_PLACING = 15  # whether a qubit may still change its first site when its first gate comes
 POLICY_VALUES = np.array(
     [
         [0, 0, 0, 1, 1, 1],
@@ -69,6 +70,7 @@ POLICY_VALUES = np.array(
         [0.5, 1, 1.5, 2, 3, 4],
         [0.3, 0.5, 0.6, 0.7, 0.8, 0.9],
         [-1, 0, 0.5, 1, 2, 1000],
+        [0, 0, 0, 1, 1, 1],
     ]
 )
 SETTINGS = len(POLICY_VALUES)
@@ -95,7 +97,7 @@ TALLY = _fields(
 SITE = _fields(
     f8="one_error readout idle_rate free reach edge_time known",
     i8="seen planted first_arc last_arc holder mate run came_from parent children gate axis",
-    b1="may_start turned live undoable spent stale read_last",
+    b1="turned live undoable spent stale read_last",
 )
 # Each use of a coupler adds `buildup` to the error of the next, in the arc from its lower site.
 ARC = _fields(f8="error buildup length detour", i8="site uses used_in")
@@ -104,7 +106,7 @@ ARC = _fields(f8="error buildup length detour", i8="site uses used_in")
 # `x_known` and `z_known` say when the outcomes that the qubit's Pauli frame needs are known.
 QUBIT = _fields(
     f8="held spare ready x_known z_known",
-    i8="site held_axis spare_axis first_partner last_partner cursor",
+    i8="start site held_axis spare_axis first_partner last_partner cursor",
     b1="movable holds",
 )
 # A gate's `ends` are its qubits, and then its keys. `last` gates wait until all others have run.

@@ -6,6 +6,7 @@ from qlnc_cirq._routing.passes.records import (
     FADE,
     FORESIGHT,
     HURRY,
+    LATE_PLACING,
     LINK,
     NOBODY,
     OPEN,
@@ -27,6 +28,7 @@ from qlnc_cirq._routing.traits import X, Z
 
 CNOTS_A_HOP = 2.5  # between a move's two and a SWAP's three
 _JITTER = 4.0  # CNOTs by which a gene may bend a choice
+_DISPLACING = 0.25  # the weight of moving another unused qubit, which may be placed again
 _PROGRESS = 1e-3  # of a coupler; less may be rounding, and could lead round in circles
 
 
@@ -82,6 +84,33 @@ def _pull(w: Workspace, mover: int, old: int, new: int, current: int) -> float:
 
 
 @compiled
+def _place_late(w: Workspace, gate: int, mover: int, goal: int) -> None:
+    """A qubit that has done nothing yet may as well have started nearer, on an unused site."""
+    qubit, gene = w.qubits[mover], gene_of(w, gate)
+    old = qubit.site
+    if not qubit.movable or w.sites[old].free > 0 or w.sites[old].turned:
+        return
+    best, least = old, CNOTS_A_HOP * w.distances[goal, old]
+    for near in w.arcs[w.sites[goal].first_arc : w.sites[goal].last_arc]:
+        beside = w.sites[near.site]
+        for index in range(beside.first_arc - 1, beside.last_arc):  # itself, and its neighbours
+            new = near.site if index < beside.first_arc else w.arcs[index].site
+            site = w.sites[new]
+            if new != goal and new != old and site.free == 0 and not site.turned:
+                cost = CNOTS_A_HOP * w.distances[goal, new] + _pull(w, mover, old, new, gate)
+                cost += _JITTER * jitter(gene, 16 * new + 7)
+                if site.holder != NOBODY:
+                    cost += _DISPLACING * _pull(w, site.holder, new, old, gate)
+                if cost < least:
+                    best, least = new, cost
+    other = w.sites[best].holder
+    w.sites[old].holder, w.sites[best].holder = other, mover
+    if other != NOBODY:
+        w.qubits[other].site = w.qubits[other].start = old
+    qubit.site = qubit.start = best
+
+
+@compiled
 def bring_together(w: Workspace, gate: int) -> int:
     """Swaps until the gate's qubits are neighbours, or returns a site to bridge them through.
 
@@ -90,6 +119,9 @@ def bring_together(w: Workspace, gate: int) -> int:
     model, gene, ends = w.model, gene_of(w, gate), w.gates[gate].first
     first, second = w.qubits[w.ends[ends].wire], w.qubits[w.ends[ends + 1].wire]
     may_bridge = w.gates[gate].kind == LINK and w.gates[gate].plain and not model.whole_swaps
+    for side in range(2 * (w.policy[LATE_PLACING] > 0)):
+        if arc_between(w, first.site, second.site) == NOBODY:
+            _place_late(w, gate, w.ends[ends + side].wire, first.site if side else second.site)
     swaps = 0
     while arc_between(w, first.site, second.site) == NOBODY:
         least, least_price, best_source, best_target = 1e300, 0.0, NOBODY, NOBODY
