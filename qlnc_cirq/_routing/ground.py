@@ -20,10 +20,10 @@ _APART = 1e6  # the distance between sites that no path joins
 _READOUT_IN_CNOTS = 2.0  # under "depth", so that a tie goes to the circuit with less measurement
 _CALIBRATION_SHARE = 0.03  # under "depth", so that it settles only ties in the counts
 _LEVELLING = 0.4  # in median errors; a perfect coupler still takes time, and so costs idling
-_BUILDUP = 1.5  # of a coherent error, for each earlier use; in full phase it would be 2
+_BUILDUP = 1.0  # of a coherent error, for each earlier use; in full phase it would be 2
 # Where the chip steps as one, a qubit that is done waits for the last readout. That counts for
 # a part only, since its next step is a measurement in Z, which dephasing does not harm.
-_END_IDLING = 0.25
+_END_IDLING = 0.15
 
 
 class Area(NamedTuple):
