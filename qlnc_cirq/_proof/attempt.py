@@ -8,6 +8,7 @@ from qlnc_cirq._proof.claim import Claim, cannot_judge
 from qlnc_cirq._proof.events import Events, Label
 from qlnc_cirq._proof.frame import Frame
 from qlnc_cirq._proof.gates.steps import Step
+from qlnc_cirq._proof.matching.conflicts import has_conflict
 from qlnc_cirq._proof.matching.fronts import Fronts
 from qlnc_cirq._proof.matching.order import match
 from qlnc_cirq._proof.matching.pairs import Guess, LoopProof, Pairing
@@ -110,7 +111,7 @@ class Attempt:
         return parities
 
     def can_resume(self) -> bool:
-        """Whether a simulation may start where the matching stopped."""
+        """Whether a search for a difference may start where the matching stopped."""
         consulted = self._fronts.consulted
         for side in (self.original, self.routed):
             for symbol, test in side.records.tests.items():
@@ -119,6 +120,9 @@ class Attempt:
         consulted |= self._symbols.resolved(consulted)
         open_symbols = sum(e.symbol for side in (self.original, self.routed) for e in side.rest())
         return self._fronts.is_exact and not consulted & open_symbols
+
+    def has_conflict(self) -> bool:
+        return has_conflict(self._fronts)
 
     def simulation(self) -> Simulation:
         ends = []

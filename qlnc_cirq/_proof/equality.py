@@ -73,7 +73,9 @@ def _with_other_guesses(claim: Claim, best: Attempt) -> Iterator[tuple[Attempt, 
 
 def _simulated(claim: Claim, stopped: Attempt) -> bool | None:
     with suppress(OutOfReach):
-        if stopped.can_resume() and stopped.simulation().finds_difference():
+        if stopped.can_resume() and (
+            stopped.has_conflict() or stopped.simulation().finds_difference()
+        ):
             return False
     reading, has_loops = stopped.reading, bool(_loops(claim.steps[0]))
     if has_loops:

@@ -301,3 +301,11 @@ def test_symbols_are_reused_in_a_long_route():
     routed, initial, final = route_by_hand(circuit, 7)
     assert len(cirq.measurement_key_names(routed)) > 512
     assert qlnc.verify_route(circuit, routed, initial, final)
+
+
+@pytest.mark.parametrize("is_held", [False, True])
+def test_a_wide_clifford_mutant_is_wrong(is_held):
+    qubits = cirq.LineQubit.range(70)
+    chain = [cirq.H(A), *map(cirq.CNOT, qubits, qubits[1:])]
+    end = [barrier(qubits)] * is_held + [cirq.measure(qubits, key="m")]
+    assert answer([chain, end], [chain[:30], chain[31:], end]) is False
