@@ -64,9 +64,6 @@ def run(program: Program, task: Task) -> tuple[SymbolicTableau, list[Vector]]:
             continue
         if isinstance(step, Measure):
             outcomes.append(state.measure(*step))
-            if task.holds_data:  # the router's Pauli frame accounts for what the outcome leaves
-                state.prepare(step.qubit, "Z")
-                continue
         if (isinstance(step, Plus) or step.basis == "X") and not state.fourier(step.qubit):
             raise _StillEntangled(step)
     return state, outcomes
@@ -92,7 +89,7 @@ def rescale_terminals(program: Program, task: Task) -> Program:
     formulas = run(program, task)[0].sides["Z"].formulas
     scale: dict[int, int] = {}
     for stream in task.streams:
-        indeterminate = min(formulas[stream.controls[0]])
+        indeterminate = min(formulas[stream.qubits[0]])
         scale |= {q: formulas[q].coefficient(indeterminate) for q in stream.qubits}
 
     def rescaled(gate: Add) -> Add:

@@ -9,14 +9,9 @@ from qlnc_cirq._formalism.symbolic import Basis
 
 
 class Stream(NamedTuple):
-    """The effect of a CNOT from every control, in +, onto every target, in 0."""
+    """A group to leave in its GHZ state. Where a code needs a transmitter, it is the first."""
 
-    controls: tuple[int, ...]
-    targets: tuple[int, ...]
-
-    @property
-    def qubits(self) -> tuple[int, ...]:
-        return self.controls + self.targets
+    qubits: tuple[int, ...]
 
 
 class Flow(NamedTuple):
@@ -30,20 +25,14 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    """Streams to deliver together.
-
-    A GHZ group is a stream whose first member is the control, and any circuit that gives the
-    state will do. In a task of remote gates (`holds_data`), controls may only send and targets
-    only receive. The same flows then make the circuit those CNOTs on any input.
-    """
+    """Streams to deliver together. Any circuit that gives their states will do."""
 
     streams: tuple[Stream, ...]
     dimension: int = 2
-    holds_data: bool = False
 
     @classmethod
     def from_groups(cls, groups: Iterable[Sequence[int]], dimension: int = 2) -> "Task":
-        return cls(tuple(Stream((group[0],), tuple(group[1:])) for group in groups), dimension)
+        return cls(tuple(Stream(tuple(group)) for group in groups), dimension)
 
     @cached_property
     def terminals(self) -> dict[int, int]:
@@ -52,22 +41,13 @@ class Task:
 
     @cached_property
     def controls(self) -> frozenset[int]:
-        return frozenset(q for stream in self.streams for q in stream.controls)
+        return frozenset(stream.qubits[0] for stream in self.streams)
 
     @cached_property
     def flows(self) -> tuple[Flow, ...]:
         flows = []
-        for index, (controls, targets) in enumerate(self.streams):
-            for control in controls:
-                flows.append(Flow("X", dict.fromkeys((control, *targets), 1), control, index))
-            for target in targets:
-                ends = dict.fromkeys(controls, self.dimension - 1) | {target: 1}
-                flows.append(Flow("Z", ends, target, index))
+        for index, stream in enumerate(self.streams):
+            control, *targets = stream.qubits
+            flows.append(Flow("X", dict.fromkeys(stream.qubits, 1), control, index))
+            flows += [Flow("Z", {control: self.dimension - 1, q: 1}, q, index) for q in targets]
         return tuple(flows)
-
-    def allows(self, sender: int, receiver: int) -> bool:
-        """Whether a CNOT may run between these qubits, in this direction."""
-        return not self.holds_data or (
-            (sender in self.controls or sender not in self.terminals)
-            and receiver not in self.controls
-        )

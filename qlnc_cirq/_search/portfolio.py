@@ -36,7 +36,7 @@ _EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3  # on more qubits, the exact model settle
 _CROWDED, _PACKED, _FULL = 0.08, 0.75, 0.95
 _HUB = 32  # couplers on one qubit, round which swaps cannot run together anyway
 _TOKEN_RESTARTS = 3  # the best of a few gives strands a nearer depth to start from
-_SPARE_MOMENTS = (3, 5, 8, 12)  # beyond the light cone: from just enough, to a long detour
+_SPARE_MOMENTS = (3, 4, 5, 6, 8, 12)  # beyond the light cone: from just enough, to a long detour
 _LAYOUTS_PER_DEPTH = 3  # prices only approximate the fidelity, so it gets some to choose from
 # A row of terminals adds a layer for each. Strands do better than a few; a code has no other way.
 _AUTO_SPARE_LAYERS, _CODE_SPARE_LAYERS = 4, 40
@@ -153,6 +153,8 @@ def _chains(state: SearchState) -> None:
 
 
 def _swapping(state: SearchState) -> None:
+    if state.all_pairs:
+        try_disjoint_paths(state, "swapping")
     find_any(state, ROUNDS)
     descend(state, ROUNDS)
     refine(state, ROUNDS)
@@ -166,15 +168,6 @@ def _unitary(state: SearchState) -> None:
     find_any(state, kit)
     descend(state, kit)
     refine(state, kit)
-
-
-def remote_gates(state: SearchState, *, thorough: bool) -> None:
-    """For a layer of gates on data qubits. It may find nothing."""
-    find_any(state, STRANDS, rungs=2)
-    if thorough:
-        descend(state, STRANDS, persistent=False)
-        refine(state, STRANDS)
-        _try_code_that_would_win(state, fastest_family(state), 3)
 
 
 def prune_best(state: SearchState) -> None:

@@ -91,13 +91,13 @@ def lower(program: Program, task: Task) -> tuple[list[Operation], list[Correctio
     number = 0
     for index, step in enumerate(steps):
         if isinstance(step, Measure):
-            if number in read or index < last_gate[step.qubit] or task.holds_data:
+            if number in read or index < last_gate[step.qubit]:
                 operations += [Hadamard(step.qubit, False)] * (step.basis == "X")
                 operations.append(Readout(step.qubit, number))
             number += 1
         elif isinstance(step, Add):
             operations.append(step)
-        elif not (task.holds_data and step.qubit in task.terminals):
+        else:
             operations.append(Hadamard(step.qubit, True))
     return operations, corrections
 

@@ -93,7 +93,7 @@ class SearchState:
 
     @cached_property
     def least_moments(self) -> int:
-        return 0 if self.task.holds_data else least_moments(self.network, self.task)[0]
+        return least_moments(self.network, self.task)[0]
 
     @cached_property
     def corridors(self) -> Corridors:

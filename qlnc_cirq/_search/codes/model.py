@@ -103,22 +103,17 @@ class CodeModel:
         return [(other, qubit) for other in self._senders[qubit]]
 
     def _may(self, sender: int, receiver: int) -> bool:
-        task = self._task
-        if not task.allows(sender, receiver):
-            return False
         if self._family is Family.CHECKERBOARD:
-            # Data on the wrong side reverses its edges, and its neighbours become relays.
-            on_data = task.holds_data and (sender in task.terminals or receiver in task.terminals)
-            return on_data or self._network.sides[sender] == 0
+            return self._network.sides[sender] == 0
         if self._family is Family.RELAY:
-            return receiver not in task.controls
+            return receiver not in self._task.controls
         return True
 
     def _add_role(self, qubit: int) -> None:
         model, is_terminal = self.model, qubit in self._task.terminals
         inputs = [self.used[other, qubit] for other in self._senders[qubit]]
         outputs = [self.used[qubit, other] for other in self._receivers[qubit]]
-        if self._family is Family.RELAY or (is_terminal and self._task.holds_data):
+        if self._family is Family.RELAY:
             source, sink = (TRUE if qubit in self._task.controls else FALSE), FALSE
         elif self._family in (Family.CLASSICAL, Family.STRICT):
             source, sink = (model.variable() if is_terminal else FALSE), FALSE

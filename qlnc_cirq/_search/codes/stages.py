@@ -56,7 +56,7 @@ def try_disjoint_trees(state: SearchState, spare_layers: int) -> None:
             state.offer("relay", program)
 
 
-def try_disjoint_paths(state: SearchState) -> None:
+def try_disjoint_paths(state: SearchState, method: str = "paths") -> None:
     """Codes of two layers. For pairs, no other circuit of one round has so few."""
     state.announce("Looking for disjoint paths")
     network, task, clock = state.network, state.task, state.clock
@@ -65,19 +65,19 @@ def try_disjoint_paths(state: SearchState) -> None:
             if state.all_pairs and not is_tangled(state):
                 corridors = Corridors(network, task, state.seed, clock)
                 if corridors.untangle(_UNTANGLING_SEARCHES * len(task.streams)):
-                    _offer_paths(state, [edge for path in corridors.edges for edge in path])
+                    _offer_paths(state, method, [edge for path in corridors.edges for edge in path])
         elif not state.all_pairs:
             try_codes(state, Family.RELAY, 2, EFFORT / 2)
         elif paths := disjoint_paths(network, task, state.seed, EFFORT / 2, clock):
             paths = shortened(paths, network, state.prices, clock)
-            _offer_paths(state, [edge for path in paths for edge in pairwise(path)])
+            _offer_paths(state, method, [edge for path in paths for edge in pairwise(path)])
         else:
             state.least_one_round_layers = max(state.least_one_round_layers, 3)
 
 
-def _offer_paths(state: SearchState, edges: list[Edge]) -> None:
+def _offer_paths(state: SearchState, method: str, edges: list[Edge]) -> None:
     program = shallowest_program(dict.fromkeys(edges, 1), state.task.terminals, state.clock)
-    state.offer("paths", program)
+    state.offer(method, program)
 
 
 def try_codes(
@@ -166,10 +166,6 @@ def _search(state: SearchState, family: Family, layers: int | None) -> CodeSearc
 
 
 def _in_corridors(state: SearchState, search: CodeSearch) -> Code | None:
-    if state.task.holds_data:
-        with suppress(Undecided):
-            return search.solve(state.corridors.regions(1, 3), EFFORT / 2)
-        return None
     if state.is_large:
         if is_tangled(state):
             return None

@@ -111,7 +111,7 @@ def _has_relays(state: SearchState, trees: Sequence[Tree]) -> bool:
 
 
 def _largest_group(task: Task) -> int:
-    return 0 if task.holds_data else max(len(stream.qubits) for stream in task.streams)
+    return max(len(stream.qubits) for stream in task.streams)
 
 
 def _attempts(state: SearchState) -> int:

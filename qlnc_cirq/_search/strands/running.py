@@ -1,6 +1,7 @@
 """Runs negotiations and repairs on the workers, counts their work, and offers what they find."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache, partial
@@ -45,8 +46,10 @@ def first_success(state: SearchState, attempts: Sequence[Attempt]) -> Miss | Non
 
 
 def offer_each_cheapened(state: SearchState, attempts: Sequence[Attempt]) -> None:
+    offered = []  # scoring a layout can take longer than finding it, and many come out the same
     for attempt, negotiation in _negotiations(state, attempts, cheapen=True):
-        if negotiation.has_layout:
+        if negotiation.has_layout and (steps := Counter(negotiation.program)) not in offered:
+            offered.append(steps)
             _offer(state, attempt, negotiation.program)
 
 

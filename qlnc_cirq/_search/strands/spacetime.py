@@ -21,7 +21,6 @@ from qlnc_cirq._search.strands.gadgets import (
     MOST_OPENINGS,
     WIDEST,
     End,
-    Form,
     Gadget,
     Kit,
     placed,
@@ -70,7 +69,7 @@ class Spacetime:
         if any(len(stream.qubits) > 2 for stream in task.streams):
             kit += tuple(g for g in BRANCHES if measures or not g.measures)
         places = _places(network, task, max(gadget.width for gadget in kit))
-        blocks = [_allowed(gadget, places[gadget.width], task) for gadget in kit]
+        blocks = [_without_twins(gadget, places[gadget.width]) for gadget in kit]
         self.kit = kit
         self._forms = 1 + max(end.form for g in kit for lane in g.lanes for end in lane)
         firsts = np.cumsum([0, *map(len, blocks)])
@@ -144,6 +143,8 @@ class _Tariff:
 
     def __init__(self, network: Network, task: Task, prices: Prices) -> None:
         self._size = network.size
+        # Two strands halve a ladder's gates between them, but each suffers most of its errors.
+        self._ladder_share = 0.9 if prices.cnots else 0.5
         self._arc_keys = network.arcs.astype(np.int64) @ [network.size, 1]
         self._cnots = np.array([prices.cnot(a, b) for a, b in network.arcs.tolist()])
         self._readouts = np.array([prices.measurement(q) for q in range(network.size)])
@@ -152,7 +153,7 @@ class _Tariff:
             self._waits[list(task.terminals)] = _LATENESS / 100
 
     def of(self, gadget: Gadget, block: np.ndarray) -> np.ndarray:
-        """The cost of one lane. A lone swap must stay dearer than a move, so it is not halved."""
+        """The cost of one lane. A lone swap must stay dearer than a move, so it pays in full."""
         if gadget.width == 1:
             return self._waits[block[:, 0]]
         costs = np.zeros(len(block))
@@ -162,7 +163,7 @@ class _Tariff:
                 costs += self._cnots[np.searchsorted(self._arc_keys, keys)]
             elif isinstance(step, Measure):
                 costs += self._readouts[block[:, step.qubit]]
-        return costs / 2 if gadget.width > 2 else costs
+        return costs * self._ladder_share if gadget.width > 2 else costs
 
     def least_hop(self, measures: bool) -> float:
         cnot = float(self._cnots.min()) if len(self._cnots) else 0.0
@@ -170,10 +171,10 @@ class _Tariff:
 
 
 def _places(network: Network, task: Task, widest: int) -> dict[int, np.ndarray]:
-    """By width, rows of qubits. Ladders need signs for qudits, and would run gates into data."""
+    """By width, rows of qubits. Ladders would need signs for qudits, and so are left out."""
     around, arcs = network.neighbours, network.arcs.tolist()
     next_rungs = defaultdict(list)
-    if widest > 2 and task.dimension == 2 and not task.holds_data:
+    if widest > 2 and task.dimension == 2:
         for a, b in arcs:
             if max(len(around[a]), len(around[b])) <= _MOST_LADDER_NEIGHBOURS:
                 pairs = ((c, d) for c in around[a] if c != b for d in around[b] if d != a)
@@ -184,28 +185,18 @@ def _places(network: Network, task: Task, widest: int) -> dict[int, np.ndarray]:
     return {width: np.array(rows[width], dtype=np.int32).reshape(-1, width) for width in rows}
 
 
-def _allowed(gadget: Gadget, block: np.ndarray, task: Task) -> np.ndarray:
-    if len(gadget.lanes) == 2:  # its mirror image is the same gadget
-        block = block[block[:, 0] < block[:, 1]]
-    gates = [step for _, step in gadget.steps if isinstance(step, Add)]
-    if not task.holds_data or not gates:
-        return block
-    taken = [e.who for lane in gadget.lanes for e in lane if e.is_input and e.form < Form.IDLE]
-    spares_data = [
-        all(qubits[who] not in task.terminals for who in taken)
-        and all(task.allows(qubits[gate.control], qubits[gate.target]) for gate in gates)
-        for qubits in block.tolist()
-    ]
-    return block[np.array(spares_data, dtype=bool)]
+def _without_twins(gadget: Gadget, block: np.ndarray) -> np.ndarray:
+    """A crossing's mirror image is the same gadget."""
+    return block[block[:, 0] < block[:, 1]] if len(gadget.lanes) == 2 else block
 
 
 def _member_orders(network: Network, task: Task) -> list[Members]:
-    """Each from another first member, and then nearest first. A strand of data has only one."""
+    """Each from another first member, and then nearest first."""
     row = {qubit: number for number, qubit in enumerate(task.terminals)}
     hops = np.array([network.distances(qubit) for qubit in row])
     starts = np.cumsum([0, *(len(stream.qubits) for stream in task.streams)])
     orders = []
-    for number in range(1 if task.holds_data else _ORDERS):
+    for number in range(_ORDERS):
         qubits: list[int] = []
         for group in (stream.qubits for stream in task.streams):
             first = number * len(group) // _ORDERS

@@ -26,14 +26,17 @@ _NEAR_MISS = 3  # contested cells, those of one swap, that leave hope however lo
 _REPAIRS = 2  # after each pair of attempts; the nearest miss is nearly always the one that mends
 
 
-def find_any(state: SearchState, kit: Kit, rungs: int = _MOST_RUNGS) -> None:
+def find_any(state: SearchState, kit: Kit) -> None:
     """Allows more depth at each try, until a layout is found or cannot be the best."""
     if CAP not in kit:
         depth = _least_depth(state, kit) + 3  # the light cone, and time to clear the path
-    else:
-        depth = _BUTTERFLY_DEPTH if SWAP in kit and not _is_dense(state) else _SWAPPING_DEPTH
-    for _ in range(rungs):
-        if depth >= state.rank.moments or not (miss := _try_depth(state, kit, depth, 1)):
+    elif SWAP not in kit:
+        depth = _SWAPPING_DEPTH
+    else:  # a success is quick, and a failure slow, so a dense task starts high
+        depth = _LAYERED_DEPTH if _is_dense(state) else _BUTTERFLY_DEPTH
+    doublings = 0 if state.is_large else 1
+    for _ in range(_MOST_RUNGS):
+        if depth >= state.rank.moments or not (miss := _try_depth(state, kit, depth, doublings)):
             return
         is_far = miss.contested > 4 * _strands(state)
         depth += max(1, 2 * depth // 3 if is_far else depth // 3)
@@ -85,6 +88,7 @@ def _try_depth(
     shape = Shape(depth, state.max_rounds)
     layered = replace(shape, in_step=SWAP in kit and depth >= _LAYERED_DEPTH and _is_dense(state))
     miss: Miss | None = Miss()
+    unmended: list[NearMiss] = []
     for doubling in range(doublings + 1):
         if state.candidates and state.attempts.work >= state.budget:
             break
@@ -92,18 +96,21 @@ def _try_depth(
         pair = [Attempt(kit, s, _ROUNDS << doubling, n) for n, s in enumerate(shapes, 2 * doubling)]
         if (miss := first_success(state, pair)) is None:
             return None
-        mendable = _mendable(state, pair[0], miss, doubling) if repairs else []
+        mendable = _mendable(state, pair[0], miss, doubling, unmended) if repairs else []
         if first_repair(state, replace(pair[0], shape=shape), mendable, math.sqrt(1 + doubling)):
             return None
+        unmended += mendable
         if miss.contested > max(_NEAR_MISS, 2 * _strands(state) / math.sqrt(1 + doubling)):
             break
     return miss
 
 
-def _mendable(state: SearchState, attempt: Attempt, miss: Miss, doubling: int) -> list[NearMiss]:
+def _mendable(
+    state: SearchState, attempt: Attempt, miss: Miss, doubling: int, unmended: list[NearMiss]
+) -> list[NearMiss]:
     """The nearest misses, each contested in another place. Plain swapping must stay uncoded."""
-    task, kit = state.task, attempt.kit
-    if kit is ROUNDS or not state.all_pairs or task.dimension > 2 or task.holds_data:
+    kit = attempt.kit
+    if kit is ROUNDS or not state.all_pairs or state.task.dimension > 2:
         return []
     # Windows gain most over swaps alone, and least where there is no time to cross.
     most = _strands(state) / (1 + (CAP in kit))
@@ -112,7 +119,13 @@ def _mendable(state: SearchState, attempt: Attempt, miss: Miss, doubling: int) -
     chosen: list[NearMiss] = []
     for near in miss.nearest:
         is_elsewhere = all(near.qubits.isdisjoint(other.qubits) for other in chosen)
-        if near.contested <= most + 2 * doubling and is_elsewhere:
+        failures = sum(
+            near.contested >= old.contested and bool(near.qubits & old.qubits) for old in unmended
+        )
+        is_hopeful = near.contested <= most + 2 * doubling and failures <= math.log2(
+            2 * state.effort
+        )
+        if is_elsewhere and is_hopeful:
             chosen.append(near)
     return chosen[:_REPAIRS]
 
