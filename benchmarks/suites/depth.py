@@ -1,5 +1,6 @@
 """The 28 tasks, with every baseline in the same run."""
 
+import math
 from argparse import Namespace
 from statistics import geometric_mean, median
 from typing import Any
@@ -13,11 +14,12 @@ _BASELINES = ("swapping", "unitary", "sabre", "route_cqc")
 
 
 def measure(task: dict[str, Any], device: qlnc.Device, slow: bool) -> dict[str, Any]:
-    with_cqc = len(device.qubits) <= (1024 if slow else 300)
-    rows = ["auto", *(_BASELINES if with_cqc else _BASELINES[:-1])]
-    limit = 30 if task["class"] == "large" else 10
-    comparison = qlnc.compare(device, task["groups"], rows=rows, time_limit=limit)
-    ours = comparison["auto"].result
+    routers = ["sabre", *["route_cqc"] * (len(device.qubits) <= (1024 if slow else 300))]
+    comparison = [
+        *qlnc.compare(device, task["groups"], rows=["auto", "swapping", "unitary"]),
+        *qlnc.compare(device, task["groups"], rows=routers, time_limit=math.inf),
+    ]
+    ours = comparison[0].result
     distance = sum(nx.shortest_path_length(device.graph, *group[:2]) for group in ours.groups)
     print(task["name"], ours.cost, f"{ours.compile_time:.1f} s", flush=True)
     results = {row.name: row.result for row in comparison}
@@ -49,8 +51,9 @@ def run(options: Namespace) -> dict[str, str]:
         ours = task["results"]["auto"]
         figures = [ours.method, ours.cost.measurement_rounds, ours.cost.cnots]
         time = f"{ours.compile_time:.1f}{'*' * ours.cut_short}"
+        depth = f"**{moments(task, 'auto')}**{' ✓' * ours.lower_bound.shallowest}"
         others = [task["known"]["moments"], *(moments(task, name) for name in _BASELINES)]
-        rows.append([task["name"], f"**{moments(task, 'auto')}**", *others, *figures, time])
+        rows.append([task["name"], depth, *others, *figures, time])
     headings = ["Task", "auto", "Known", "swapping", "unitary", "SABRE", "RouteCQC"]
     headings += ["Method", "Rounds", "CNOTs", "Seconds"]
 
@@ -63,11 +66,23 @@ def run(options: Namespace) -> dict[str, str]:
         moments(t, "auto") > (moments(t, n) or 10**9) for t in done for n in _BASELINES[2:]
     )
     easy = [t for t in done if t["class"] in ("sparse", "ghz") and t["known"]["moments"] <= 7]
+    bounds = [t["results"]["auto"].lower_bound for t in done]
+    sparse = [t["results"] for t in done if t["class"] == "sparse"]
+    slowness = median(r["auto"].compile_time / r["route_cqc"].compile_time for r in sparse)
     summary = [
         *(
             [f"Times shallower than {n} ({answered[n]} tasks)", f"{gain[n]:.2f}"]
             for n in _BASELINES
         ),
+        ["Tasks proved shallowest (✓)", sum(bound.shallowest for bound in bounds)],
+        [
+            "Tasks proved `optimal` in CNOT layers",
+            sum(b.optimal for b in bounds),
+        ],
+        [
+            f"Our time over RouteCQC's, in the median of the {len(sparse)} sparse tasks",
+            f"{slowness:.1f}",
+        ],
         ["Tasks shallower than known", sum(value < 0 for value in excess)],
         ["Tasks deeper than known", sum(value > 0 for value in excess)],
         ["Tasks deeper than SABRE or RouteCQC", losses],

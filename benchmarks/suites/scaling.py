@@ -1,7 +1,10 @@
 """Time and memory against chip size, with each run in a process of its own."""
 
+import os
 import resource
+import subprocess
 import sys
+import tempfile
 from argparse import Namespace
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -22,10 +25,21 @@ _CASES = (
 
 def measure(name: str, pairs: int, seed: int) -> tuple[int, int, float, float]:
     device = qlnc.load_device(name)
-    result = qlnc.distribute(device, qlnc.random_groups(device, pairs, seed=seed), time_limit=30)
+    result = qlnc.distribute(device, qlnc.random_groups(device, pairs, seed=seed))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     return len(device.qubits), len(result.circuit), result.compile_time, megabytes
+
+
+def loading_seconds() -> list[float]:
+    """What the first search in a process spends on Numba: with no cache, and then with one."""
+    program = (
+        "import time; from qlnc_cirq._search.strands.running import load_kernels;"
+        "start = time.perf_counter(); load_kernels(); print(time.perf_counter() - start)"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        command, settings = [sys.executable, "-c", program], os.environ | {"NUMBA_CACHE_DIR": cache}
+        return [float(subprocess.check_output(command, env=settings)) for _ in range(2)]
 
 
 def run(options: Namespace) -> dict[str, str]:
@@ -40,8 +54,13 @@ def run(options: Namespace) -> dict[str, str]:
             rows.append([name, f"{sizes[0]:,}", pairs, seeds, span, *figures])
     headings = ["Device", "Qubits", "Pairs", "Tasks", "Moments", "Median s", "Worst s", "Peak MB"]
     _, depths, times, _ = by_case["grid:64x64"]
+    first, later = loading_seconds()
     return {
         "scaling": table(headings, rows),
+        "first call": (
+            f"The first strand search after an install spends {first:.1f} s compiling. In each "
+            f"later process, the first spends {later:.1f} s loading."
+        ),
         "scaling headline": (
             f"- Sixteen random pairs on 4,096 qubits take at most {max(depths)} moments, and "
             f"compile in {max(times):.1f} s at worst."

@@ -14,7 +14,7 @@ from qlnc_cirq._search.network import Edge
 from qlnc_cirq._search.sat import FALSE, TRUE, Model, Undecided
 
 _EFFORT = 1e-3  # for each edge; proving that a wide fan needs more layers could take for ever
-_LARGEST_MODEL = 3_000_000
+_LARGEST_MODEL = 3_000_000  # edges times layers squared, which counts its clauses
 Item = TypeVar("Item", bound=Hashable)
 
 

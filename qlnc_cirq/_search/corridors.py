@@ -10,12 +10,12 @@ from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.network import Edge, Network
 
 # Prices of a qubit for a stream, in couplers of detour.
-_CROSSING = 10.0
-_BESIDE_STREAM = 0.75
-_BESIDE_TERMINAL = 2.0
-_OTHER_TERMINAL = 200.0
+_CROSSING = 10.0  # a butterfly adds few gates, but its junction needs a solve of its own
+_BESIDE_STREAM = 0.75  # leaves room between corridors for butterflies
+_BESIDE_TERMINAL = 2.0  # a terminal must keep a way out
+_OTHER_TERMINAL = 200.0  # times the price of a crossing: only where there is no other way
 _CRAMPED_CROSSING = 12.0  # more, for a crossing with no room round it for a butterfly
-_NOISE = 0.3
+_NOISE = 0.3  # so that seeds differ, among paths of nearly one length
 
 
 class Corridors:

@@ -9,7 +9,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 Edge = tuple[int, int]
-MOST_STORED_DISTANCES = 20_000_000
+MOST_STORED_DISTANCES = 20_000_000  # 80 MB
 
 
 class Network:

@@ -1,5 +1,10 @@
 """Removes what a program does not need."""
 
+from collections import Counter
+from itertools import pairwise
+
+import networkx as nx
+
 from qlnc_cirq._formalism.program import Add, Measure, Plus, Program, Step, delivers
 from qlnc_cirq._formalism.task import Task
 from qlnc_cirq._search.clock import Clock
@@ -30,11 +35,26 @@ def without_needless_cnots(program: Program, task: Task, clock: Clock) -> Progra
     """Drops CNOTs one at a time, until every one that is left is needed."""
     steps = without_idle_steps(program)
     shrinking = sum(isinstance(step, Add) for step in steps) <= _MOST_CNOTS
+    lifelines = _lifelines(steps, task) if shrinking else set()
     while shrinking:
         shrinking = False
         for index in reversed(range(len(steps))):
             clock.check()
-            shorter = steps[:index] + steps[index + 1 :]
-            if isinstance(steps[index], Add) and delivers(shorter, task):
-                steps, shrinking = shorter, True
+            if isinstance(step := steps[index], Add) and frozenset(step[:2]) not in lifelines:
+                shorter = steps[:index] + steps[index + 1 :]
+                if delivers(shorter, task):
+                    steps, shrinking = shorter, True
     return steps
+
+
+def _lifelines(program: Program, task: Task) -> set[frozenset[int]]:
+    """Couplers with just one CNOT, without which nothing would join some group's members."""
+    gates = Counter(frozenset(step[:2]) for step in program if isinstance(step, Add))
+    graph = nx.Graph(list(map(tuple, gates)))
+    joining = {
+        frozenset(coupler)
+        for stream in task.streams
+        for ends in pairwise(stream.qubits)
+        for coupler in pairwise(nx.shortest_path(graph, *ends))
+    }
+    return {edge for edge in joining & set(map(frozenset, nx.bridges(graph))) if gates[edge] == 1}

@@ -13,7 +13,7 @@ from qlnc_cirq._search.clock import Clock
 
 Answer = TypeVar("Answer")
 _USUAL_MOST_WORKERS = 4  # more would mostly run attempts that an earlier one makes needless
-_MOST_WORKERS = 256
+_MOST_WORKERS = 256  # far above any use; it only catches a slip
 
 
 def worker_count(workers: object) -> int:

@@ -20,8 +20,8 @@ from qlnc_cirq._search.network import Edge, Network
 from qlnc_cirq._search.prices import Prices
 from qlnc_cirq._search.sat import Undecided
 
-_FIRST_RADIUS, _LAST_RADIUS = 2, 3
-_EFFORT = 0.1
+_FIRST_RADIUS, _LAST_RADIUS = 2, 3  # the first fits a butterfly; wider junctions all merge
+_EFFORT = 0.1  # a junction that takes longer is quicker to route afresh
 _LARGEST_MODEL = 5000  # qubits times flows; past it, a junction is routed afresh untried
 
 

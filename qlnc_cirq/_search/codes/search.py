@@ -12,8 +12,8 @@ from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.prices import Prices
 from qlnc_cirq._search.sat import Undecided
 
-_WINDOW_RADIUS = 4
-_WINDOW_EFFORT = 0.05
+_WINDOW_RADIUS = 4  # couplers: room to move a butterfly, in a model that solves in a moment
+_WINDOW_EFFORT = 0.05  # a cheaper code turns up early, and proving it the cheapest gains nothing
 _PRICE_STEPS = 10  # CP-SAT takes whole numbers
 
 

@@ -16,12 +16,12 @@ from qlnc_cirq._search.network import Edge
 from qlnc_cirq._search.sat import Undecided
 from qlnc_cirq._search.state import SearchState
 
-EFFORT = 0.5  # CP-SAT's deterministic seconds for one model
+EFFORT = 0.5  # CP-SAT's deterministic seconds, within which most of Willow's codes are found
 _PROOF_EFFORT = 3.0  # settles ten qubits; a proof for more could outlast the search
-_UNTANGLING_SEARCHES = 40  # for each stream
-_JUNCTION_FAILURES = 2  # for each stream
-_SMALL_CHIP_LAYOUTS = 4
-_MOST_CROSSINGS = 0.05  # for each qubit of the chip
+_UNTANGLING_SEARCHES = 40  # for each stream; corridors that still cross by then seldom part
+_JUNCTION_FAILURES = 2  # for each stream: one to widen a junction, and one to lay it afresh
+_SMALL_CHIP_LAYOUTS = 4  # each costs less than a window, and the shortest saves many windows
+_MOST_CROSSINGS = 0.05  # for each qubit; with more, the junctions merge into the whole chip
 _ROOM_PER_TERMINAL = 6  # qubits, below which corridors have no room for their junctions
 
 

@@ -37,6 +37,7 @@ _NOISE = 0.3  # in CNOTs for each gadget, so that a stream tries each of its nea
 _HOPELESS = 1.0  # contested cells for each member, once the pressure has risen
 _FEW_CONTESTED = 40  # cells, beyond which some window of a repair is sure to fail
 _NEAR_MISSES = 12  # to keep, since many are contested in nearly the same place
+_WORK_PER_ROUND = 5000  # for what is done here in Python, which is most of it on a small chip
 _WORK_BETWEEN_CHECKS = 2_000_000  # some hundredths of a second
 _CHEAPENING_TRIES, _CHEAPENING_WORK = 9, 3e7  # most of the gain comes in the first few
 _FIRM_PRESSURE = 100.0  # at which a stream takes any free detour
@@ -139,7 +140,9 @@ class Negotiation:
                 space.lanes, self._board, terms, members, streams, salt, _WORK_BETWEEN_CHECKS
             )
             streams, self.work = streams[done:], self.work + work
-        return self.work > before
+        has_laid = self.work > before
+        self.work += _WORK_PER_ROUND
+        return has_laid
 
     def _excess(self) -> np.ndarray:
         """By cell, its loads beyond the first. A tree with no room to branch counts twice."""

@@ -25,7 +25,7 @@ _NEAR_MOMENTS = 3  # within which contested cells share a window, as those of on
 _SPARE_MOMENTS = 2  # of a window's qubits, that it takes in if they are free: enough to measure
 # In cells times strands, and in CP-SAT's seconds. Windows that succeed are mostly within these.
 _USUAL_SIZE, _USUAL_EFFORT = 1300, 0.4
-_WORK_PER_SIZE, _WORK_PER_EFFORT = 5e3, 3.5e7  # as much time as `Negotiation.work` counts
+_WORK_PER_SIZE, _WORK_PER_EFFORT = 5e3, 4.5e7  # as much time as `Negotiation.work` counts
 
 
 @dataclass(frozen=True, eq=False)

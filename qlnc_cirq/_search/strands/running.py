@@ -105,10 +105,10 @@ def _negotiations(
     state.announce(f"Trying {_METHODS[kit]} within {attempts[0].shape.depth} moments")
     if (space := _spacetime(state, kit)) is None:
         return
-    if not _load_kernels.cache_info().currsize:
+    if not load_kernels.cache_info().currsize:
         state.announce("Loading the strand search, which is compiled once for each install")
     with state.clock.paused():
-        negotiation_type = _load_kernels()
+        negotiation_type = load_kernels()
 
     def run(attempt: Attempt, clock: Clock) -> tuple[Attempt, "Negotiation"]:
         negotiation = negotiation_type(space, attempt.shape, state.seed, attempt.number)
@@ -124,7 +124,7 @@ def _negotiations(
 
 
 @cache
-def _load_kernels() -> type["Negotiation"]:
+def load_kernels() -> type["Negotiation"]:
     """Imports Numba, and runs a tiny task, so that no search is timed while it compiles."""
     from qlnc_cirq._search.strands.congestion import Negotiation
 

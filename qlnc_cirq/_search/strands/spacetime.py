@@ -7,6 +7,7 @@ qubits, and a *site* is a lane at a moment. All moments look alike, so only one 
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ from qlnc_cirq._search.strands.timetable import heading
 
 _LATENESS = 1e-3  # for each CNOT and moment: among equal routes, it keeps the layers together
 _MOST_LADDER_NEIGHBOURS = 8  # round a qubit with more, ladders are too many to list
+_MOST_LADDERS = 100_000  # five times those of the largest grid, and 25 MB of arcs
 _ORDERS = 4  # in which a group's members may join its tree; each costs a spanning tree
 
 
@@ -180,7 +182,8 @@ def _places(network: Network, task: Task, widest: int) -> dict[int, np.ndarray]:
                 pairs = ((c, d) for c in around[a] if c != b for d in around[b] if d != a)
                 next_rungs[a, b] = [(c, d) for c, d in pairs if d in around[c]]
     squares = [(a, b, *rung) for a, b in network.edges for rung in next_rungs[a, b]]
-    ladders = [(*s, c, d) for s in squares for c, d in next_rungs[s[2:]] if not (c in s or d in s)]
+    longer = ((*s, c, d) for s in squares for c, d in next_rungs[s[2:]] if not (c in s or d in s))
+    ladders = list(islice(longer, _MOST_LADDERS))
     rows: dict[int, Sequence] = {1: sorted({a for a, _ in arcs}), 2: arcs, 4: squares, 6: ladders}
     return {width: np.array(rows[width], dtype=np.int32).reshape(-1, width) for width in rows}
 
