@@ -37,6 +37,9 @@ class ExactModel:
         self._break_symmetries()
         for flow in task.flows:
             self._add_flow(flow)
+        if not measures:  # each relay must then be cleared
+            for q in self._ends_in_x:
+                self._add_flow(Flow("Z", {q: 1}, q, -1))
 
     def solve(self, seed: int, effort: float = math.inf) -> Program | None:
         solution = self._model.solve(seed=seed, effort=effort)
