@@ -1,10 +1,11 @@
 """Numba's settings for the hot loops. Import it only from a module that is loaded on first use."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
+_njit: Any = numba.njit  # its stubs lack these options
 _Function = TypeVar("_Function", bound=Callable)
 # The loops allocate nothing, so they need not count references. That and the unused wrappers would
 # take half of the time to compile.
@@ -13,12 +14,17 @@ _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 def inner_loop(function: _Function) -> _Function:
     """Compiles a function that only compiled code calls."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """The same, for one that is called so often that passing its records would cost more."""
+    return cast(_Function, _njit(inline="always", **_OPTIONS)(function))
 
 
 def entry_point(function: _Function) -> _Function:
     """Compiles a function that Python calls. It frees the interpreter for other threads."""
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(_Function, _njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(_Function, _njit(nogil=True, **_OPTIONS)(function))

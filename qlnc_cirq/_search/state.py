@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 from qlnc_cirq._formalism.program import Program
 from qlnc_cirq._formalism.task import Task
@@ -13,8 +14,8 @@ from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.paper import PaperDepth
 from qlnc_cirq._search.prices import Prices
 from qlnc_cirq._search.schedule import Rank, Schedule, schedule
-from qlnc_cirq._search.strands.attempts import Attempts
 
+_Notes = TypeVar("_Notes")
 _UNBEATEN = Rank(*[10**9] * 4)
 _LARGE_CHIP = 200  # qubits from which a model of the whole chip stalls
 _USUAL_SECONDS, _USUAL_BUDGET = 10.0, 3.5e8  # the default limit, and work that one core fits in it
@@ -57,7 +58,8 @@ class SearchState:
     max_rounds: int | None = None  # of measurement; see `Schedule.keeps_to`
     workers: int = 1  # threads, which change the time taken and never the answer
     candidates: list[Candidate] = field(default_factory=list)
-    attempts: Attempts = field(default_factory=Attempts)
+    work: float = 0  # spent out of `budget`, in steps of about 20 ns
+    _notes: dict[type, Any] = field(default_factory=dict)
     least_one_round_layers: int = 1  # as proved so far, for the class that `LowerBound` defines
     broke_max_rounds: bool = False  # whether an offer was refused for that
     impossible: str = ""  # why the method has no answer, once that is proved
@@ -99,6 +101,10 @@ class SearchState:
     def corridors(self) -> Corridors:
         return Corridors(self.network, self.task, self.seed, self.clock)
 
+    def notes(self, kind: type[_Notes]) -> _Notes:
+        """What one family of stages remembers from each to the next."""
+        return self._notes.setdefault(kind, kind())
+
     def offer(self, method: str, program: Program, paper: PaperDepth | None = None) -> bool:
         """Keeps a program, unless it breaks `max_rounds`. Says whether it did."""
         candidate = Candidate.of(method, program, self.task, paper, self.max_rounds)
@@ -117,5 +123,5 @@ class SearchState:
             parts = [activity]
             if self.candidates:
                 parts.append(f"best so far {self.rank.moments} moments, bound {self.least_moments}")
-            spent = max(self.attempts.work / self.budget, self.clock.elapsed / self.clock.seconds)
+            spent = max(self.work / self.budget, self.clock.elapsed / self.clock.seconds)
             self.progress("; ".join([*parts, f"{min(spent, 1):.0%} of the budget spent"]))

@@ -1,15 +1,10 @@
-"""What the strand stages of one search have tried and built."""
+"""An attempt to lay every strand, and how near a failed one came."""
 
 import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from qlnc_cirq._search.strands.gadgets import Kit
-from qlnc_cirq._search.strands.spacetime import Spacetime
 from qlnc_cirq._search.strands.timetable import Shape
-
-if TYPE_CHECKING:
-    from qlnc_cirq._search.strands.congestion import Negotiation
 
 
 @dataclass(frozen=True)
@@ -35,11 +30,3 @@ class NearMiss:
 class Miss:
     contested: float = math.inf  # the fewest cells that any round left so
     nearest: tuple[NearMiss, ...] = ()
-
-
-@dataclass
-class Attempts:
-    work: float = 0  # as `Negotiation` counts it
-    misses: dict[Attempt, Miss] = field(default_factory=dict)
-    last_success: "tuple[Attempt, Negotiation] | None" = None
-    spacetimes: dict[Kit, Spacetime] = field(default_factory=dict)

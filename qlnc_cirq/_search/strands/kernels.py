@@ -3,17 +3,21 @@
 They hold no lock on the interpreter, so several negotiations can run at once.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qlnc_cirq._search.compiling import entry_point, inner_loop
+from qlnc_cirq._search.compiling import entry_point, inlined, inner_loop
 from qlnc_cirq._search.strands.spacetime import Lanes, Members, Spacetime
 from qlnc_cirq._search.strands.timetable import Shape, timetable
 
 _MOST_COST = 1e5  # of a strand, so that it fits in a key of the heap
 _STATE_BITS, _COST_STEPS = 28, 2**16  # a key of the heap is a rounded cost, then a state
-_NOBODY = -1
+_whole: Any = np.int64  # Numba would compile a function again for each literal that it is given
+_NOBODY, _NO_PARTNER = -1, -2
+_SCATTER = 0x5851F42D4C957F2D  # an odd multiplier, whose product's high bits look random
+_GADGET, _DELAY, _HEAD, _HEAD_DELAY, _HEAD_QUBIT, _LANE, _NEXT_WAY = range(7)  # columns of `arcs`
+_PREVIOUS, _SITE, _STATUS = range(3)  # columns of `steps`
 _SETTLED, _SPENT = 1, 2
 # No strand would start a crossing at its full price, so it pays a share of that of the cells.
 _LONE_SWAP_SHARE, _CROSSING_SHARE = 0.85, 0.5
@@ -74,7 +78,8 @@ def empty_board(space: Spacetime, shape: Shape) -> Board:
 
 
 @inner_loop
-def _push(heap: np.ndarray, size: int, key: int) -> None:
+def _push(heap: np.ndarray, size: int, cost: float, state: int) -> None:
+    key = int(cost * _COST_STEPS) << _STATE_BITS | state
     while size and heap[(size - 1) >> 1] > key:
         heap[size] = heap[(size - 1) >> 1]
         size = (size - 1) >> 1
@@ -95,6 +100,41 @@ def _drop_least(heap: np.ndarray, size: int) -> None:
     heap[at] = key
 
 
+@inlined
+def _price_of_cells(
+    lanes: Lanes, board: Board, terms: Terms, stream: int, gadget: Any, moment: int, lane: int
+) -> float:
+    """What a site's cells cost a stream. A ladder is barred unless it may get a second strand."""
+    horizon, placement = board.spans.shape[1], np.uint64(lane >> 1)
+    share, partner, is_ridden = 1.0, _NO_PARTNER, False
+    if lanes.crosses[gadget]:
+        site, other = 2 * moment * len(lanes.qubits) + lane, 1 - (lane & 1)
+        is_ridden = board.riders[site ^ 1] > board.riders[site]
+        first = lanes.qubits[placement, lanes.ends[gadget, other, 0, 0]] * horizon + moment
+        last = lanes.qubits[placement, lanes.ends[gadget, other, 1, 0]] * horizon + moment
+        holder = board.holders[first + lanes.ends[gadget, other, 0, 1]]
+        fits = holder == board.holders[last + lanes.ends[gadget, other, 1, 1]]
+        if is_ridden:
+            share = _CROSSING_SHARE
+        elif fits and holder != _NOBODY and holder != stream:  # it is at both ends of that lane
+            share, partner = _CROSSING_SHARE, holder
+        elif lanes.widths[gadget] == 2:
+            share = _LONE_SWAP_SHARE
+        else:
+            return np.inf
+    rent = toll = 0.0
+    for who in range(lanes.widths[gadget]):
+        row = lanes.qubits[placement, who] * horizon
+        for at in range(board.spans[gadget, moment, who, 0], board.spans[gadget, moment, who, 1]):
+            cell = np.uint64(row + at)
+            load = board.loads[cell] - (is_ridden or board.holders[cell] == partner)
+            rent += terms.history[cell]
+            toll += load * (1 + terms.history[cell])
+    if not is_ridden:
+        toll = toll * share if partner == _NO_PARTNER else toll + _OFFER_TOLL
+    return share * rent + terms.pressure * toll
+
+
 @inner_loop
 def _search(
     lanes: Lanes,
@@ -107,18 +147,16 @@ def _search(
     salt: int,
 ) -> int:
     """A* from the first so many `board.sources`. It leaves `board.steps`, and returns its work."""
-    arc_starts, arcs, qubits, widths = lanes.arc_starts, lanes.arcs, lanes.qubits, lanes.widths
-    spans, loads, holders, riders = board.spans, board.loads, board.holders, board.riders
+    arc_starts, arcs, spans = lanes.arc_starts, lanes.arcs, board.spans
     costs, steps, touched, heap = board.costs, board.steps, board.touched, board.heap
-    history, crosses, ends = terms.history, lanes.crosses, lanes.ends
     horizon, per_moment = spans.shape[1], len(arc_starts) - 1
     per_hop = terms.greed * lanes.hop_cost
-    steps[goal, 0] = _NOBODY
+    steps[goal, _PREVIOUS] = _NOBODY
     for size in range(sources):
         state = touched[size] = board.sources[size]
-        costs[state], steps[state, 0], steps[state, 2] = 0.0, _NOBODY, 0
+        costs[state], steps[state, _PREVIOUS], steps[state, _STATUS] = 0.0, _NOBODY, 0
         ahead = per_hop * hops[state % per_moment // (2 * lanes.forms)]
-        _push(heap, size, np.int64(ahead * _COST_STEPS) << _STATE_BITS | state)
+        _push(heap, size, ahead, state)
     size = seen = sources
     work = 0
     while size:
@@ -127,72 +165,45 @@ def _search(
         _drop_least(heap, size)
         if state == goal:
             break
-        if steps[state, 2]:
+        if steps[state, _STATUS]:
             continue
-        steps[state, 2] = _SETTLED
+        steps[state, _STATUS] = _SETTLED
         now = state // per_moment
         local, so_far = state - now * per_moment, costs[state]
         work += _WORK_TO_SETTLE
         following, stop = arc_starts[local], arc_starts[local + 1]
         while following < stop:
             arc = np.uint64(following)  # which spares a test for negative indices
-            gadget, moment = np.uint64(arcs[arc, 0]), now + arcs[arc, 1]
+            gadget, moment = np.uint64(arcs[arc, _GADGET]), now + arcs[arc, _DELAY]
             if moment < 0 or moment >= horizon or spans[gadget, moment, 0, 0] < 0:
-                following = arcs[arc, 6]
+                following = arcs[arc, _NEXT_WAY]
                 continue
             following += 1
             work += 1
-            then, lane, left = now + arcs[arc, 3], arcs[arc, 5], hops[np.uint64(arcs[arc, 4])]
-            if left > board.reach[then, arcs[arc, 2] - 2 * lanes.forms * arcs[arc, 4]]:
+            then, lane, qubit = (
+                now + arcs[arc, _HEAD_DELAY],
+                arcs[arc, _LANE],
+                arcs[arc, _HEAD_QUBIT],
+            )
+            left = hops[np.uint64(qubit)]
+            if left > board.reach[then, arcs[arc, _HEAD] - 2 * lanes.forms * qubit]:
                 continue
-            head, placement = then * per_moment + arcs[arc, 2], np.uint64(lane >> 1)
+            head, placement = then * per_moment + arcs[arc, _HEAD], np.uint64(lane >> 1)
             cost = so_far + lanes.costs[placement] + lanes.lateness[gadget] * moment
             if cost >= costs[head]:
                 continue
-            site = 2 * moment * len(qubits) + lane
-            share, partner, ridden = 1.0, _NOBODY - 1, False
-            if crosses[gadget]:
-                ridden = riders[site ^ 1] > riders[site]
-                other = 1 - (lane & 1)
-                first = qubits[placement, ends[gadget, other, 0, 0]] * horizon + moment
-                last = qubits[placement, ends[gadget, other, 1, 0]] * horizon + moment
-                holder = holders[first + ends[gadget, other, 0, 1]]
-                fits = holder == holders[last + ends[gadget, other, 1, 1]]
-                if ridden:
-                    share = _CROSSING_SHARE
-                elif fits and holder != _NOBODY and holder != stream:
-                    share, partner = _CROSSING_SHARE, holder
-                elif widths[gadget] == 2:
-                    share = _LONE_SWAP_SHARE
-                else:
-                    continue
-            rent = toll = 0.0
-            for who in range(widths[gadget]):
-                row = qubits[placement, who] * horizon
-                for at in range(spans[gadget, moment, who, 0], spans[gadget, moment, who, 1]):
-                    cell = np.uint64(row + at)
-                    past = history[cell]
-                    load = loads[cell] - (ridden or holders[cell] == partner)
-                    rent += past
-                    toll += load * (1 + past)
-            if not ridden and partner < _NOBODY:
-                toll *= share
-            elif not ridden:
-                toll += _OFFER_TOLL
-            cost += share * rent + terms.pressure * toll
-            cost += terms.noise * ((site ^ salt) * 0x5851F42D4C957F2D >> 40 & 1023) / 1024
+            site = 2 * moment * len(lanes.qubits) + lane
+            cost += _price_of_cells(lanes, board, terms, stream, gadget, moment, lane)
+            cost += terms.noise * ((site ^ salt) * _SCATTER >> 40 & 1023) / 1024
             if cost < costs[head] and cost < _MOST_COST and size < len(heap) - 1:
                 if costs[head] == np.inf:
-                    touched[seen], steps[head, 2] = head, 0
+                    touched[seen], steps[head, _STATUS] = head, 0
                     seen += 1
-                elif steps[head, 2]:
+                elif steps[head, _STATUS]:
                     continue
-                costs[head], steps[head, 0], steps[head, 1] = cost, state, site
-                _push(
-                    heap,
-                    size,
-                    np.int64((cost + per_hop * left) * _COST_STEPS) << _STATE_BITS | head,
-                )
+                costs[head] = cost
+                steps[head, _PREVIOUS], steps[head, _SITE] = state, site
+                _push(heap, size, cost + per_hop * left, head)
                 size += 1
     for index in range(seen):
         costs[touched[index]] = np.inf
@@ -246,22 +257,22 @@ def _lay(lanes: Lanes, board: Board, terms: Terms, members: Members, stream: int
     """A strand from the first member to the second, and then a branch to each of the others."""
     routes, sources, steps = board.routes, board.sources, board.steps
     horizon, per_moment, forms = board.spans.shape[1], len(lanes.arc_starts) - 1, lanes.forms
-    claim(lanes, board, stream, np.int64(0), np.int64(-1))
+    claim(lanes, board, stream, _whole(0), _whole(-1))
     board.lengths[stream], board.complete[stream] = 0, False
     first, stop = members.starts[stream], members.starts[stream + 1]
     sources[0] = horizon * per_moment + 2 * forms * members.qubits[first]
-    count, work = np.int64(1), 0
+    count, work = _whole(1), 0
     for member in range(first + 1, stop):
         state = horizon * per_moment + 2 * forms * members.qubits[member] + 1
         hops = members.hops[members.rows[member]]
         work += _search(lanes, board, terms, stream, count, state, hops, salt)
-        if steps[state, 0] == _NOBODY:
+        if steps[state, _PREVIOUS] == _NOBODY:
             return work
         start = length = board.lengths[stream]
-        while steps[state, 0] != _NOBODY:
+        while steps[state, _PREVIOUS] != _NOBODY:
             if length == routes.shape[1]:
                 return work
-            routes[stream, length] = site = steps[state, 1]
+            routes[stream, length] = site = steps[state, _SITE]
             length += 1
             moment, placement = divmod(site >> 1, len(lanes.qubits))
             for row in range(lanes.openings.shape[1] * (member + 1 < stop)):
@@ -270,17 +281,17 @@ def _lay(lanes: Lanes, board: Board, terms: Terms, members: Members, stream: int
                 if who >= 0:
                     local = 2 * (forms * lanes.qubits[placement, who] + form) + 1
                     sources[count] = opening = (moment + delay) * per_moment + local
-                    steps[opening, 2] *= opening == state
+                    steps[opening, _STATUS] *= opening == state
                     count += 1
-            state = steps[state, 0]
-            steps[state, 2] = _SPENT  # an opening that the strand went through is spent
+            state = steps[state, _PREVIOUS]
+            steps[state, _STATUS] = _SPENT  # an opening that the strand went through is spent
         kept = 0
         for index in range(count):
-            if steps[sources[index], 2] != _SPENT:
+            if steps[sources[index], _STATUS] != _SPENT:
                 sources[kept] = sources[index]
                 kept += 1
         count, board.lengths[stream] = kept, length
-        claim(lanes, board, stream, start, np.int64(1))
+        claim(lanes, board, stream, start, _whole(1))
     board.complete[stream] = True
     return work
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
@@ -30,15 +31,22 @@ _WHOLE_CHIP = 5000  # qubits, beyond which listing every gadget takes seconds
 _MOST_ARCS, _MOST_CELLS = 150_000, 3_000_000  # each takes some hundreds of megabytes
 
 
+@dataclass
+class _Notes:
+    misses: dict[Attempt, Miss] = field(default_factory=dict)
+    last_success: "tuple[Attempt, Negotiation] | None" = None
+    spacetimes: dict[Kit, Spacetime] = field(default_factory=dict)
+
+
 def first_success(state: SearchState, attempts: Sequence[Attempt]) -> Miss | None:
     """Offers the first layout that one of these finds. If none does, it says how near they came."""
-    misses = state.attempts.misses
+    misses = state.notes(_Notes).misses
     for attempt, negotiation in _negotiations(state, [a for a in attempts if a not in misses]):
         misses[attempt] = Miss()
         if not negotiation.has_layout:
             misses[attempt] = negotiation.miss
         elif _offer(state, attempt, negotiation.program):
-            state.attempts.last_success = attempt, negotiation
+            state.notes(_Notes).last_success = attempt, negotiation
             return None
     failed = [misses.get(attempt, Miss()) for attempt in attempts]
     nearest = sorted((near for miss in failed for near in miss.nearest), key=lambda n: n.contested)
@@ -55,7 +63,7 @@ def offer_each_cheapened(state: SearchState, attempts: Sequence[Attempt]) -> Non
 
 def cheapen_last_success(state: SearchState) -> None:
     """Unless some other stage has since left it behind."""
-    success = state.attempts.last_success
+    success = state.notes(_Notes).last_success
     if success is not None and success[0].shape.depth <= state.rank.moments + 1:
         attempt, negotiation = success
         state.announce("Shortening strands")
@@ -71,7 +79,7 @@ def first_repair(
     if not near_misses:
         return False
     state.announce(f"Mending the last clashes within {attempt.shape.depth} moments")
-    space = state.attempts.spacetimes[attempt.kit]
+    space = state.notes(_Notes).spacetimes[attempt.kit]
 
     def run(near_miss: NearMiss, clock: Clock) -> tuple[Program | None, float]:
         repair = Repair(space, attempt.shape, near_miss.routes, state.seed)
@@ -80,9 +88,9 @@ def first_repair(
     jobs = [partial(run, near_miss) for near_miss in near_misses]
     with answers_in_order(jobs, state.workers, state.clock) as answers:
         for program, work in answers:
-            state.attempts.work += work
+            state.work += work
             if program is not None and _offer(state, attempt, program):
-                state.attempts.last_success = None
+                state.notes(_Notes).last_success = None
                 return True
     return False
 
@@ -100,7 +108,7 @@ def _negotiations(
     attempts = [attempt for attempt in attempts if _fits_in_memory(state, attempt.shape.depth)]
     if not attempts:
         return
-    kit, left = attempts[0].kit, 1 - state.attempts.work / state.budget
+    kit, left = attempts[0].kit, 1 - state.work / state.budget
     most_work = state.budget * min(max(left / 2, _LEAST_SHARE), _MOST_SHARE)
     state.announce(f"Trying {_METHODS[kit]} within {attempts[0].shape.depth} moments")
     if (space := _spacetime(state, kit)) is None:
@@ -119,7 +127,7 @@ def _negotiations(
     jobs = [partial(run, attempt) for attempt in attempts]
     with answers_in_order(jobs, state.workers, state.clock) as answers:
         for attempt, negotiation in answers:
-            state.attempts.work += negotiation.work
+            state.work += negotiation.work
             yield attempt, negotiation
 
 
@@ -135,7 +143,7 @@ def load_kernels() -> type["Negotiation"]:
 
 def _spacetime(state: SearchState, kit: Kit) -> Spacetime | None:
     """On the chip, or if that is very large, on the corridors."""
-    spacetimes, network = state.attempts.spacetimes, state.network
+    spacetimes, network = state.notes(_Notes).spacetimes, state.network
     if kit not in spacetimes:
         if network.size > _WHOLE_CHIP:
             network = network.within(set().union(*state.corridors.regions(2, 4).values()))

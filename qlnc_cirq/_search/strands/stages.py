@@ -90,7 +90,7 @@ def _try_depth(
     miss: Miss | None = Miss()
     unmended: list[NearMiss] = []
     for doubling in range(doublings + 1):
-        if state.candidates and state.attempts.work >= state.budget:
+        if state.candidates and state.work >= state.budget:
             break
         shapes = (shape, layered) if doubling % 2 else (layered, shape)
         pair = [Attempt(kit, s, _ROUNDS << doubling, n) for n, s in enumerate(shapes, 2 * doubling)]
