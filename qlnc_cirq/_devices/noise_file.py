@@ -35,6 +35,8 @@ def noise_to_fields(model: NoiseModel, device: Device) -> dict[str, Any]:
             stored[name] = [[*labels(name, at), number(value)] for at, value in figure.items()]
         else:
             stored[name] = number(figure)
+    if model.misread_zero_share == NoiseModel.misread_zero_share:  # few vendors state it
+        del stored["misread_zero_share"]
     return stored
 
 

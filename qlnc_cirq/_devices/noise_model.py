@@ -30,6 +30,8 @@ class NoiseModel:
         coherent_error: The part of `two_qubit_error` that is one fixed wrong rotation, and so adds
             up faster on a coupler that is used again. It steers `route`; estimates ignore it.
         readout_error: The probability that an outcome is misread.
+        misread_zero_share: Of those misreadings, the share that are of a 0. Chips misread a 1 more
+            often, so a check that should read 0 raises fewer false alarms than the mean suggests.
         t1_us: The relaxation time.
         t_phi_us: The pure dephasing time.
         one_qubit_ns, two_qubit_ns, measurement_ns: How long native operations take.
@@ -43,6 +45,7 @@ class NoiseModel:
     one_qubit_error: _ByQubit = 0.0004
     coherent_error: _ByCoupler = 0.0
     readout_error: _ByQubit = 0.007
+    misread_zero_share: _ByQubit = 0.5
     t1_us: _ByQubit = 70.0
     t_phi_us: _ByQubit = 75.0
     one_qubit_ns: float = 25.0
@@ -56,7 +59,7 @@ class NoiseModel:
         object.__setattr__(self, "timing", choose("timing", self.timing, TIMINGS))
         for name in figure_names():
             value = getattr(self, name)
-            most = {"error": 1.0, "ns": 1e12, "us": math.inf}[name.rsplit("_", 1)[1]]
+            most = {"error": 1.0, "share": 1.0, "ns": 1e12, "us": math.inf}[name.rsplit("_", 1)[1]]
             by_place = isinstance(value, Mapping) and value and not name.endswith("_ns")
             for number in value.values() if by_place else [value]:
                 if check_number(name, number, most) == 0 and name.endswith("_us"):
@@ -129,6 +132,7 @@ def _read(chip: str, calibration: Any, label: str) -> NoiseModel:
         coherent_error=coherent or 0.0,
         one_qubit_error=metric("single_qubit_rb_pauli_error_per_gate"),
         readout_error={qubit: (zeros[qubit] + ones[qubit]) / 2 for qubit in zeros},
+        misread_zero_share={q: zeros[q] / (zeros[q] + ones[q] or 1) for q in zeros},
         t1_us=metric("single_qubit_idle_t1_micros"),
         t_phi_us={qubit: ns / 1000 for qubit, ns in properties.tphi_ns.items()},
         one_qubit_ns=times[cirq.PhasedXZGate],
