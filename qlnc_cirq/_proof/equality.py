@@ -81,7 +81,7 @@ def _simulated(claim: Claim, stopped: Attempt) -> bool | None:
     if has_loops:
         if (once := _with_loops_once(claim)) is None:
             return None
-        claim, reading = once, Reading(*(fused(side.steps) for side in once.steps))
+        claim, reading = once, Reading(fused(once.steps[0].steps), fused(once.steps[1].steps))
     with suppress(OutOfReach):
         if Attempt(claim, reading, _same_loop).simulation().finds_difference():
             return False

@@ -60,7 +60,8 @@ class StepOrder:
                 first = min(early, key=reasons.__getitem__)
                 # Those of one moment go together, since each release reads the waiting steps anew.
                 others = waiting[waiting.index(first) + 1 :]
-                due = [first, *takewhile(lambda n, why=reasons: why.get(n) is Wait.COPIED, others)]
+                copied = {position for position in early if reasons[position] is Wait.COPIED}
+                due = [first, *takewhile(copied.__contains__, others)]
                 for position in due:
                     waiting.remove(position)
                     yield position, self._steps[position]

@@ -32,7 +32,7 @@ class Pairing:
             return self._cancel_opaque(event)
         if event.kind is Kind.MEASUREMENT and fronts.drop_if_known(fronts.routed, event):
             return True
-        terms, total = [], 0.0  # the routed rotation may be the sum of several
+        terms, total = list[Event](), 0.0  # the routed rotation may be the sum of several
         for other in on_same_axis(event, fronts.original):
             if not terms and self.pair(other, event, wholly=True):
                 return True
