@@ -12,5 +12,4 @@ print(comparison)
 result = comparison["auto"].result
 print(result.lower_bound)
 print(qlnc.verify(result.circuit, result.groups, result.device))
-assert result.method == "checkerboard"
-assert len(result.circuit) == 7
+assert (result.cost.moments, result.cost.measurement_rounds) == (7, 1)

@@ -6,10 +6,10 @@ from ._distribution.distribute import distribute as distribute
 from ._distribution.distribute import find_code as find_code
 from ._distribution.lower_bound import LowerBound as LowerBound
 from ._distribution.result import Result as Result
-from ._distribution.result import SearchInterrupted as SearchInterrupted
 from ._distribution.result import load_result as load_result
 from ._errors import NoCodeError as NoCodeError
 from ._errors import QLNCError as QLNCError
+from ._errors import SearchInterrupted as SearchInterrupted
 from ._errors import SearchTimeoutError as SearchTimeoutError
 from ._formalism.gates import JSON_RESOLVERS as JSON_RESOLVERS
 from ._formalism.gates import AddGate as AddGate

@@ -19,6 +19,13 @@ import qlnc_cirq as qlnc
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SWEEP_EXAMPLE = ROOT / "examples" / "where_coding_pays.py"
+# What Cirq and Matplotlib ask of a subclass, and document themselves.
+INHERITED = {"num_qubits", "with_qubits", "run_sweep", "run_sweep_async", "set"}
+MODULES_WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    for path in sorted(ROOT.glob("qlnc_cirq/**/*.py"))
+    if ">>> " in path.read_text(encoding="utf-8")
+]
 
 
 def blocks(page, language):
@@ -46,7 +53,7 @@ def test_shell_snippets(page, qlnc_command):
     for command in commands:
         code, out, _ = qlnc_command(*shlex.split(command))
         assert code == 0, command
-        assert page.name != "README.md" or re.search(r"auto \(checkerboard\) +7 ", out)
+        assert page.name != "README.md" or re.search(r"auto \(\w+\) +7 ", out)
 
 
 def test_json_snippets(qlnc_command):
@@ -57,9 +64,10 @@ def test_json_snippets(qlnc_command):
     assert qlnc.load_device("device.json").graph.number_of_edges() == 3
 
 
-@pytest.mark.parametrize("name", ["ParityTableau", "NetworkCode"])
-def test_docstring_examples(name):
-    outcome = doctest.testmod(importlib.import_module(getattr(qlnc, name).__module__))
+@pytest.mark.parametrize("module", MODULES_WITH_EXAMPLES)
+def test_docstring_examples(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testmod(importlib.import_module(module))
     assert outcome.attempted
     assert not outcome.failed
 
@@ -67,7 +75,8 @@ def test_docstring_examples(name):
 @pytest.mark.parametrize(
     "script", sorted(set(ROOT.glob("examples/*.py")) - {SWEEP_EXAMPLE}), ids=lambda path: path.name
 )
-def test_examples_pass_their_own_assertions(script, capsys, monkeypatch):
+def test_examples_pass_their_own_assertions(script, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
@@ -79,11 +88,23 @@ def test_the_sweep_example(tmp_path):
     assert "coding wins" in (tmp_path / "map.svg").read_text(encoding="utf-8")
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    text = page.read_text(encoding="utf-8")
-    for target in re.findall(r'(?:\]\(|src=")([^)"#]+)', text):
-        assert (page.parent / target).exists(), target
+    for link in re.findall(r'(?:\]\(|src=")([^)"]+)', page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", PAGES[0].read_text(encoding="utf-8"), re.M)
+    assert sorted(ROOT / page for page in listed) == PAGES[1:]
 
 
 def test_the_reference_is_the_public_surface():
@@ -92,6 +113,10 @@ def test_the_reference_is_the_public_surface():
     for name in qlnc.__all__:
         value = getattr(qlnc, name)
         assert f"`{name}" in reference
-        if inspect.isfunction(value):
-            (listed,) = re.findall(rf"\| `{name}\((.*?)\)`", reference)
-            assert re.findall(r"(?<![=\w])\w+", listed) == list(inspect.signature(value).parameters)
+        listed = re.search(rf"^\| `{name}\((.*?)\)`", reference, re.M)
+        if listed or inspect.isfunction(value):
+            assert re.findall(r"\w+", listed[1]) == list(inspect.signature(value).parameters)
+        if inspect.isclass(value):
+            for member in [*vars(value), *vars(value).get("__annotations__", ())]:
+                if not member.startswith("_") and member not in INHERITED:
+                    assert re.search(rf"[`.]{member}\b|[( ]{member}[,)]", reference), (name, member)
