@@ -8,12 +8,12 @@ from qlnc_cirq._search.checks.loops import Loop, promising_loops
 from qlnc_cirq._search.checks.scoring import Scorer
 
 Fits = Callable[[Draft], bool]
-_Better = Iterator[tuple[float, Draft]]
+Better = Iterator[tuple[float, Draft]]
 _LEAST_GAIN = 1e-7  # a smaller one is rounding
 
 
-def retimed(draft: Draft, scorer: Scorer, fits: Fits, work: int) -> _Better:
-    """Moves a CNOT to the other end of its slack, or past one that it commutes with.
+def retimed(draft: Draft, scorer: Scorer, fits: Fits, work: int) -> Better:
+    """Moves a CNOT within its slack, or past one that it commutes with, or to another control.
 
     A move that copies onward before it clears, for one, holds its state on three qubits, where
     the checks see every X fault.
@@ -38,6 +38,11 @@ def _edits(draft: Draft, index: int) -> Iterator[Draft]:
     if not isinstance(gate, Add) or order > LAST_ROUND:
         return
     rest = draft[:index] + draft[index + 1 :]
+    onto = [p.step for p in rest if isinstance(p.step, Add) and p.step.control == gate.target]
+    if len(onto) > 1:  # any of a relay's copies can clear it
+        for control in sorted({copy.target for copy in onto} - {gate.control}):
+            changed = placed._replace(step=Add(control, gate.target))
+            yield [*draft[:index], changed, *draft[index + 1 :]]
     for direction, others in ((1, draft[index + 1 :]), (-1, draft[:index][::-1])):
         met = (p for p in others if gate[0] in (qubits := qubits_of(p.step)) or gate[1] in qubits)
         nearest = next(met, None)
@@ -51,7 +56,7 @@ def _edits(draft: Draft, index: int) -> Iterator[Draft]:
             yield [*draft[:index], placed._replace(early=not early), *draft[index + 1 :]]
 
 
-def looped(draft: Draft, scorer: Scorer, fits: Fits, work: int) -> _Better:
+def looped(draft: Draft, scorer: Scorer, fits: Fits, work: int) -> Better:
     """Adds and drops loops one at a time, starting from none and then from as many as fit.
 
     The second start matters where loops need a new layer, which no one of them would pay for.

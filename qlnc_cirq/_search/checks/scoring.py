@@ -24,7 +24,7 @@ class Scorer:
     rates: FaultRates
     allowed_alarms: float
     clock: Clock
-    work: float = 0.0  # steps traced so far, each about 6 µs
+    work: float = 0.0  # steps traced so far, each about 2 µs
 
     def deadline(self, usual_work: int) -> float:
         """The count of work at which a stage that starts now should stop."""

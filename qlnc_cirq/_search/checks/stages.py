@@ -1,15 +1,15 @@
 """The search for a checked circuit: which drafts to start from, and how hard to improve them."""
 
-from collections.abc import Callable, Iterable
+import random
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 from qlnc_cirq._search.bounds import LEAST_RELAYED_DEPTH, least_unitary_depth
 from qlnc_cirq._search.checks.draft import Draft
 from qlnc_cirq._search.checks.faults import trace_of, with_relays_read
 from qlnc_cirq._search.checks.moments import moment_count, schedule_of
-from qlnc_cirq._search.checks.polishing import looped, retimed
+from qlnc_cirq._search.checks.polishing import Better, Fits, looped, retimed
 from qlnc_cirq._search.checks.scoring import Scorer
 from qlnc_cirq._search.checks.trees import annealed_trees
 from qlnc_cirq._search.paper import PaperDepth
@@ -19,8 +19,10 @@ from qlnc_cirq._search.state import SearchState
 from qlnc_cirq._search.strands.gadgets import STRANDS
 from qlnc_cirq._search.strands.stages import lay_unhurried
 
-# Work, in `Scorer`'s count. Together they take about half of the usual time limit.
-_TREE_WORK, _RETIMING_WORK, _LOOP_WORK = 350_000, 60_000, 150_000
+# Work for each start, in `Scorer`'s count. All starts together take a third of the usual limit.
+_TREE_WORK, _RETIMING_WORK, _LOOP_WORK = 200_000, 60_000, 120_000
+_TREE_STARTS = 4  # the groups' turns settle early, so a few short runs beat one long one
+_RETIMED, _LOOPED = 6, 3  # of the best drafts, since each stage changes their ranking by a tenth
 _MOST_ADDED_MOMENTS = 2  # for a group that would else have no check: one loop's two CNOTs
 _MISSED_IN_A_MOVE = 0.4  # of a CNOT's errors; between 1/6 in a pipelined move and 1 in a swap
 _JOIN_DEPTHS = 3  # tried between the least depth with measured joins and the least with none
@@ -35,7 +37,7 @@ class Entry(NamedTuple):
 
 
 class CheckSearch:
-    """Keeps the best checked draft so far.
+    """Keeps the best few checked drafts so far.
 
     Args:
         size_of: The figure to minimise before the errors, if there is one.
@@ -46,7 +48,11 @@ class CheckSearch:
         self, scorer: Scorer, size_of: Callable[[Schedule], float] | None, *, shallow: bool
     ) -> None:
         self.scorer, self._size_of, self._shallow = scorer, size_of, shallow
-        self.best: Entry | None = None
+        self._entries: list[Entry] = []
+
+    @property
+    def best(self) -> Entry | None:
+        return min(self._entries, key=_rank, default=None)
 
     def schedule(self, draft: Draft) -> tuple[Schedule, list[int]]:
         """With its checks, as sums of outcomes."""
@@ -57,44 +63,57 @@ class CheckSearch:
         """A circuit from any other search, with its relays read."""
         draft = with_relays_read(draft, self.scorer.task, self.scorer.rates)
         size = self._size_of(self.schedule(draft)[0]) if self._size_of else 0.0
-        entry = Entry(size, self.scorer.cost(draft), draft, method, paper)
-        if self.best is None or entry[:2] < self.best[:2]:
-            self.best = entry
+        self._entries.append(Entry(size, self.scorer.cost(draft), draft, method, paper))
+        self._keep(_RETIMED)
 
     def grow_trees(self, seed: int) -> None:
-        for cost, draft in annealed_trees(self.scorer, seed, _TREE_WORK):
-            if self.best is None or cost < self.best.cost:
-                self.best = Entry(0.0, cost, draft, "unitary", None)
+        chooser = random.Random(seed)
+        for _ in range(_TREE_STARTS):
+            others = self._entries
+            for cost, draft in annealed_trees(self.scorer, chooser, _TREE_WORK):
+                self._entries = [*others, Entry(0.0, cost, draft, "unitary", None)]
 
     def improve(self, *, keep_gates: bool) -> None:
         """With `keep_gates`, it only adds loops, as is right for a baseline."""
-        assert self.best is not None
-        scorer, moments = self.scorer, moment_count(self.best.draft, shallow=self._shallow)
+        for count, stage in ((_RETIMED, self._retime), (_LOOPED, self._loop), (1, self._retime)):
+            self._keep(count)
+            for place, entry in enumerate(self._entries):
+                if stage == self._loop or not (keep_gates or entry.paper):
+                    for cost, draft in stage(entry.draft):
+                        self._entries[place] = entry._replace(cost=cost, draft=draft)
 
-        def fits(added: int, draft: Draft) -> bool:
-            if self._size_of is None:
-                return True
-            return moment_count(draft, shallow=self._shallow) <= moments + added
+    def _keep(self, count: int) -> None:
+        """Of the least size, and with no two alike."""
+        ranked = sorted({_rank(entry): entry for entry in self._entries[::-1]}.values(), key=_rank)
+        self._entries = [entry for entry in ranked[:count] if entry.size == ranked[0].size]
 
-        if not keep_gates and self.best.paper is None:
-            self._follow(retimed(self.best.draft, scorer, partial(fits, 0), _RETIMING_WORK))
+    def _retime(self, draft: Draft) -> Better:
+        return retimed(draft, self.scorer, self._within(draft, 0), _RETIMING_WORK)
+
+    def _loop(self, draft: Draft) -> Better:
+        """Where size comes first, a loop may add to it only to guard one more group."""
+        best = draft
+        for cost, best in looped(draft, self.scorer, self._within(draft, 0), _LOOP_WORK):
+            yield cost, best
+        for added in range(1, _MOST_ADDED_MOMENTS + 1 if self._size_of else 0):
+            if unguarded := self._unguarded(best):
+                found = [*looped(draft, self.scorer, self._within(draft, added), _LOOP_WORK)]
+                if found and self._unguarded(found[-1][1]) < unguarded:
+                    best = found[-1][1]
+                    yield found[-1]
+
+    def _within(self, draft: Draft, added: int) -> Fits:
         if self._size_of is None:
-            self._follow(looped(self.best.draft, scorer, partial(fits, 0), _LOOP_WORK))
-            return
-        plain = self.best.draft
-        self._follow(looped(plain, scorer, partial(fits, 0), _LOOP_WORK // 3))
-        for added in range(1, _MOST_ADDED_MOMENTS + 1):
-            if bare := self._unguarded(self.best.draft):
-                found = [*looped(plain, scorer, partial(fits, added), _LOOP_WORK // 3)]
-                self._follow(last for last in found[-1:] if self._unguarded(last[1]) < bare)
-
-    def _follow(self, better: Iterable[tuple[float, Draft]]) -> None:
-        assert self.best is not None
-        for cost, draft in better:
-            self.best = self.best._replace(cost=cost, draft=draft)
+            return lambda _: True
+        most = moment_count(draft, shallow=self._shallow) + added
+        return lambda edited: moment_count(edited, shallow=self._shallow) <= most
 
     def _unguarded(self, draft: Draft) -> int:
         return sum(not guard.checks for guard in self.scorer.guards(draft) or ())
+
+
+def _rank(entry: Entry) -> tuple[float, float]:
+    return entry.size, entry.cost
 
 
 def flagged_prices(prices: Prices) -> Prices:

@@ -19,8 +19,8 @@ from qlnc_cirq._search.checks.loops import Loop, Tap, loop_of, spare_paths
 from qlnc_cirq._search.checks.scoring import Scorer
 
 _Links = dict[int, frozenset[int]]  # each qubit's neighbours in a tree
-_HOTTEST, _COLDEST = 0.15, 0.005  # temperatures, in errors of a typical CNOT
-_MOVES_PER_QUBIT = 150  # of the first trees, by when a small task has settled
+_HOTTEST, _COLDEST = 0.4, 0.015  # temperatures, in errors of a typical CNOT
+_MOVES_PER_QUBIT = 60  # of the first trees, by when a small task has settled
 _FIRST_ORDERS = 4  # in which the groups try to find trees, before the chip counts as too full
 _REORDERINGS, _REROOTINGS, _LOOPINGS = 0.1, 0.2, 0.25  # shares of the moves; the rest reroute
 
@@ -39,9 +39,11 @@ class _Forest:
     loops: tuple[Loop, ...] = ()
 
 
-def annealed_trees(scorer: Scorer, seed: int, work: int) -> Iterator[tuple[float, Draft]]:
+def annealed_trees(
+    scorer: Scorer, chooser: random.Random, work: int
+) -> Iterator[tuple[float, Draft]]:
     """Yields each draft that is the best so far, after its cost."""
-    moves = _Moves(scorer, random.Random(seed))
+    moves = _Moves(scorer, chooser)
     forest = next(filter(None, (moves.first_forest(n) for n in range(_FIRST_ORDERS))), None)
     if forest is None:
         return
@@ -77,12 +79,11 @@ class _Moves:
         return in_order(steps + [Placed(LAST_ROUND, Measure(q, "Z")) for q in sorted(relays)])
 
     def first_forest(self, attempt: int) -> _Forest | None:
-        """Wide groups go first, since they start first anyway."""
+        """Wide groups tend to go first, since they start first anyway."""
         network, streams = self._scorer.network, self._scorer.task.streams
         spans = [network.distances(s.qubits[0])[list(s.qubits)].max() for s in streams]
-        turns = sorted(range(len(streams)), key=lambda group: -spans[group])
-        if attempt:
-            self.chooser.shuffle(turns)
+        keys = [span * self.chooser.lognormvariate(0, 0.3 + attempt) for span in spans]
+        turns = sorted(range(len(streams)), key=lambda group: -keys[group])
         trees: list[_Tree] = []
         barred: set[int] = set()
         for group in turns:
@@ -207,7 +208,10 @@ class _Moves:
         return None
 
     def _tree(self, group: int, links: _Links, root: int) -> _Tree:
-        """Each qubit copies first to the child that needs the most time. The last one clears it."""
+        """Each qubit copies first to the child that needs the most time.
+
+        That child also clears a relay, so that the relay's check spans all its copies.
+        """
         parent = _walk(links, root)
         children: dict[int, list[int]] = {}
         needs: dict[int, int] = {}
@@ -218,7 +222,7 @@ class _Moves:
         steps = [Placed(0, Plus(root))]
         steps += [Placed(0, Add(qubit, child)) for qubit in parent for child in children[qubit]]
         relays = (qubit for qubit in parent if self._members.get(qubit) != group)
-        steps += [Placed(0, Add(children[relay][-1], relay), early=True) for relay in relays]
+        steps += [Placed(0, Add(children[relay][0], relay), early=True) for relay in relays]
         return _Tree(group, links, root, steps)
 
 
