@@ -12,7 +12,7 @@ from qlnc_cirq._hardware.estimate import SHOTS, estimate_state, state_duration_n
 from qlnc_cirq._hardware.native import entanglers_per_cnot
 from qlnc_cirq._hardware.rates import Rates, prices_for
 from qlnc_cirq._search.checks.draft import draft_of
-from qlnc_cirq._search.checks.stages import flagged_prices, joined_routes
+from qlnc_cirq._search.checks.stages import CheckSearch, Entry, flagged_prices, joined_routes
 from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.large_groups.stages import has_large_group
 from qlnc_cirq._search.portfolio import (
@@ -47,7 +47,8 @@ class ObjectiveSearch:
         self._workers = workers
         self._problem, self._objective = problem, objective
         self._seed, self._clock, self._progress = seed, clock, progress
-        self._checker = None
+        self._checker: CheckSearch | None = None
+        self._best_trees: Entry | None = None
         if objective != "depth" or min_share_kept is not None:
             require_qubits(problem.groups[0], f"objective={objective!r}")
             self._rates = Rates(noise_for(problem.device, noise), problem.device)
@@ -76,6 +77,7 @@ class ObjectiveSearch:
             with self._until_out_of_time("Annealing trees with their checks"):
                 checker.scorer.clock = self._clock.share(_SHARE_FOR_TREES)
                 checker.grow_trees(self._seed)
+            self._best_trees = checker.best
         self._run_searches(method, self._clock.share(_SHARE_BEFORE_LOOPS))
         if self._objective == "depth":
             self._check_the_shallowest()
@@ -97,6 +99,8 @@ class ObjectiveSearch:
         """Each search may use half of the time that is left, and the last one all of it."""
         searches = self._searches(method)
         for number, (search, prices) in enumerate(searches, 1):
+            if search is METHODS[method] and self._trees_lead():
+                break
             clock = whole if number == len(searches) else whole.share(0.5)
             state = SearchState(
                 self._problem.network,
@@ -115,6 +119,12 @@ class ObjectiveSearch:
                 search(state)
                 prune_best(state)
                 clock.check()  # a last stage may have been cut without saying so
+
+    def _trees_lead(self) -> bool:
+        """Where they have beaten shallower strands, a search for the very least depth is wasted."""
+        if self._checker is None or self._best_trees is None or has_large_group(self._problem.task):
+            return False
+        return self._checker.best is self._best_trees
 
     def _searches(self, method: str) -> list[tuple[_Search, Prices]]:
         if self._objective == "depth":

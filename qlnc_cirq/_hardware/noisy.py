@@ -46,8 +46,9 @@ def noisy_steps(
     for step, starts, length in timed:
         if step.kind in (Kind.WAIT, Kind.BARRIER, Kind.OTHER):
             continue
+        is_cleared = any(key in cleared for key in step.writes)
         for qubit, start in zip(step.qubits, starts, strict=True):
-            if not any(key in cleared for key in step.writes):
+            if not is_cleared:
                 idle(qubit, start)
             idle_since[qubit] = start + length
         wires = writer.wires(step.qubits)
@@ -55,7 +56,8 @@ def noisy_steps(
             noise = f"DEPOLARIZE2({rates.entangler_error(*step.qubits)}) {wires}"
             writer.lines += [f"CZ {wires}"] * (not step.reads) + [noise] * uses
         elif step.kind is Kind.MEASUREMENT:
-            misread = float(np.mean([rates.readout[qubit] for qubit in step.qubits]))
+            misreads = rates.misread_zero if is_cleared else rates.readout
+            misread = float(np.mean([misreads[qubit] for qubit in step.qubits]))
             plain = cirq.measure(*step.qubits, key=_key(step)) if step.writes else None
             writer.write(Flat(plain or cirq.reset(step.qubits[0])), misread)
         else:

@@ -97,7 +97,8 @@ def noisy_moments(
             operation = flat.bare
             qubits, wires = operation.qubits, writer.wires(operation.qubits)
             live |= dict.fromkeys(qubits)
-            writer.write(flat, misread=rates.readout[qubits[0]])
+            misreads = rates.misread_zero if _key(operation) in cleared else rates.readout
+            writer.write(flat, misread=misreads[qubits[0]])
             if len(qubits) == 2:  # the calibrated error of a gate covers its own time
                 waits |= dict.fromkeys(qubits, duration - layer_ns)
                 noise = f"DEPOLARIZE2({rates.two_qubit[qubits]}) {wires}"

@@ -23,6 +23,8 @@ class Rates:
 
         self.model = model
         self.one_qubit, self.readout = by_qubit("one_qubit_error"), by_qubit("readout_error")
+        zeros = by_qubit("misread_zero_share")
+        self.misread_zero = {q: min(1.0, 2 * zeros[q] * self.readout[q]) for q in zeros}
         self._t1, self._t_phi = by_qubit("t1_us"), by_qubit("t_phi_us")
         either_way = {(a, b): [(a, b), (b, a)] for a, b in device.graph.to_directed().edges}
         self.two_qubit = _filled("two_qubit_error", model.two_qubit_error, either_way)
@@ -69,6 +71,7 @@ def fault_rates_for(rates: Rates, device: Device, entanglers: int) -> FaultRates
         cnot={(number[a], number[b]): entanglers * e for (a, b), e in rates.two_qubit.items()},
         hadamard=[rates.one_qubit[qubit] for qubit in device.qubits],
         readout=[rates.readout[qubit] for qubit in device.qubits],
+        misread_zero=[rates.misread_zero[qubit] for qubit in device.qubits],
         flip_per_ns=[flip for flip, _, _ in per_ns],
         phase_per_ns=[phase for _, _, phase in per_ns],
         layer_ns=entanglers * (model.one_qubit_ns + model.two_qubit_ns),

@@ -29,6 +29,7 @@ class FaultRates:
     cnot: Mapping[Edge, float]  # in both directions
     hadamard: Sequence[float]
     readout: Sequence[float]
+    misread_zero: Sequence[float]
     flip_per_ns: Sequence[float]  # of X, and as much again of Y
     phase_per_ns: Sequence[float]
     layer_ns: float
@@ -178,10 +179,10 @@ def trace_of(draft: Draft, task: Task, rates: FaultRates, *, with_places: bool =
                 note(qubit, order - 0.2, False)
             if step.basis == "X":
                 turn(qubit)
-            if z[qubit] & trace.indeterminates:  # a qubit in 0 does not decay
+            if is_random := z[qubit] & trace.indeterminates:  # a qubit in 0 does not decay
                 idle(qubit, starts[slot])
             trace.record(z[qubit] ^ 1 << len(weights))
-            weights.append(rates.readout[qubit])
+            weights.append((rates.readout if is_random else rates.misread_zero)[qubit])
             x[qubit], fresh, since[qubit] = 1 << fresh, fresh + 1, starts[slot + 1]
         else:
             prepared.add(step[0])

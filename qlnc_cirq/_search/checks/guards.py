@@ -29,10 +29,9 @@ def most_alarms(min_share_kept: float) -> float:
     return -math.log(min_share_kept) if min_share_kept else math.inf
 
 
-def quick_guard(faults: Faults, group: int, allowed: float) -> Guard:
-    """Every check that shares a fault with the group, if that keeps to the `allowed` alarms."""
-    guard = _guard(faults, group, _related(faults, group))
-    return guard if guard.alarms <= allowed else best_guard(faults, group, allowed)
+def widest_guard(faults: Faults, group: int) -> Guard:
+    """Every check that shares a fault with the group."""
+    return _guard(faults, group, _related(faults, group))
 
 
 def best_guard(faults: Faults, group: int, allowed: float) -> Guard:

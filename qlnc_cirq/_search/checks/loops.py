@@ -14,7 +14,7 @@ from qlnc_cirq._formalism.program import Add, Measure, Plus, Step, qubits_of
 from qlnc_cirq._formalism.symbolic import Basis
 from qlnc_cirq._search.checks.draft import LAST_ROUND, Draft, Placed
 from qlnc_cirq._search.checks.faults import FaultRates, Trace, trace_of
-from qlnc_cirq._search.checks.guards import DISCARD_PRICE, quick_guard
+from qlnc_cirq._search.checks.guards import DISCARD_PRICE
 from qlnc_cirq._search.checks.scoring import Scorer
 from qlnc_cirq._search.network import Network
 
@@ -70,7 +70,7 @@ def promising_loops(draft: Draft, scorer: Scorer, deadline: float) -> list[Loop]
     assert faults is not None
     missed = 0
     for group in range(len(faults.harms)):
-        missed |= quick_guard(faults, group, scorer.allowed_alarms).missed
+        missed |= scorer.guard(faults, group).missed
     taps = {basis: _taps(draft, trace, basis) for basis in ("Z", "X")}
     gains: dict[int, float] = {}
 

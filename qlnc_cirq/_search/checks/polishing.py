@@ -38,9 +38,8 @@ def _edits(draft: Draft, index: int) -> Iterator[Draft]:
     if not isinstance(gate, Add) or order > LAST_ROUND:
         return
     rest = draft[:index] + draft[index + 1 :]
-    onto = [p.step for p in rest if isinstance(p.step, Add) and p.step.control == gate.target]
-    if len(onto) > 1:  # any of a relay's copies can clear it
-        for control in sorted({copy.target for copy in onto} - {gate.control}):
+    if len(copies := _copies(draft[:index], gate.target)) > 1 and gate.control in copies:
+        for control in sorted(copies - {gate.control}):  # any of a relay's copies can clear it
             changed = placed._replace(step=Add(control, gate.target))
             yield [*draft[:index], changed, *draft[index + 1 :]]
     for direction, others in ((1, draft[index + 1 :]), (-1, draft[:index][::-1])):
@@ -56,10 +55,21 @@ def _edits(draft: Draft, index: int) -> Iterator[Draft]:
             yield [*draft[:index], placed._replace(early=not early), *draft[index + 1 :]]
 
 
-def looped(draft: Draft, scorer: Scorer, fits: Fits, work: int) -> Better:
-    """Adds and drops loops one at a time, starting from none and then from as many as fit.
+def _copies(draft: Draft, qubit: int) -> set[int]:
+    """The targets of the qubit's CNOTs that have been neither read nor prepared since."""
+    copies: set[int] = set()
+    for _, step, _ in draft:
+        if not isinstance(step, Add):
+            copies.discard(step.qubit)
+        elif step.control == qubit:
+            copies.add(step.target)
+    return copies
 
-    The second start matters where loops need a new layer, which no one of them would pay for.
+
+def looped(draft: Draft, scorer: Scorer, fits: Fits, work: int) -> Better:
+    """Adds and drops loops one at a time, starting from as many as fit and then from none.
+
+    The first start matters where loops need a new layer, which no one of them would pay for.
     """
     deadline, draft = scorer.deadline(work), ordered_by_slot(draft)
     loops = promising_loops(draft, scorer, scorer.deadline(work // 3))
@@ -69,13 +79,15 @@ def looped(draft: Draft, scorer: Scorer, fits: Fits, work: int) -> Better:
 
     def cost_of(chosen: Sequence[Loop]) -> float:
         scorer.clock.check()
-        scorer.work += len(draft) / 2
         return scorer.cost(edited) if fits(edited := built(chosen)) else float("inf")
 
     record = scorer.cost(draft)
-    for is_packed, stop in ((False, (scorer.work + deadline) / 2), (True, deadline)):
+    for is_packed, stop in ((True, (scorer.work + deadline) / 2), (False, deadline)):
         chosen = _packed(loops, lambda some: fits(built(some)), scorer, stop) if is_packed else []
         least, improved = cost_of(chosen), True
+        if least < record:
+            record = least
+            yield least, built(chosen)
         while improved:
             improved = False
             for loop in [*reversed(chosen), *loops]:
@@ -100,7 +112,7 @@ def _packed(
         qubits = {qubit for placed in loop.steps for qubit in qubits_of(placed.step)}
         if taken.isdisjoint(qubits) and scorer.work < stop:
             scorer.clock.check()
-            scorer.work += len(taken)
+            scorer.work += len(taken) / 10
             if fits([*chosen, loop]):
                 chosen.append(loop)
                 taken |= qubits

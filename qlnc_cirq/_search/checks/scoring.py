@@ -5,16 +5,14 @@ from dataclasses import dataclass
 
 from qlnc_cirq._formalism.task import Task
 from qlnc_cirq._search.checks.draft import Draft
-from qlnc_cirq._search.checks.faults import FaultRates, trace_of
-from qlnc_cirq._search.checks.guards import Guard, quick_guard
+from qlnc_cirq._search.checks.faults import FaultRates, Faults, trace_of
+from qlnc_cirq._search.checks.guards import Guard, best_guard, widest_guard
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.network import Network
 
 _USUAL_SECONDS = 10.0  # the time limit for which the amounts of work are set
 _MOST_EFFORT = 4.0  # times the usual work, beyond which the searches have settled
-_STEPS_PER_DOUBLING = (
-    1500  # at which the sets of faults are so long that a step takes twice as long
-)
+_STEPS_PER_DOUBLING = 1000  # at which the sets of faults have made a step twice as slow
 
 
 @dataclass
@@ -36,10 +34,16 @@ class Scorer:
         faults = trace_of(draft, self.task, self.rates).faults(self.task)
         if faults is None:
             return None
-        groups = range(len(self.task.streams))
-        guards = [quick_guard(faults, group, self.allowed_alarms) for group in groups]
-        self.work += sum(4 + len(guard.checks) for guard in guards)
-        return guards
+        return [self.guard(faults, group) for group in range(len(self.task.streams))]
+
+    def guard(self, faults: Faults, group: int) -> Guard:
+        """The widest, which is quick to find and nearly the best, unless it discards too much."""
+        guard = widest_guard(faults, group)
+        self.work += 4 + len(guard.checks)
+        if guard.alarms <= self.allowed_alarms:
+            return guard
+        self.work += len(guard.checks) * (8 + len(faults.weights) / 1000)
+        return best_guard(faults, group, self.allowed_alarms)
 
     def cost(self, draft: Draft) -> float:
         """The errors that no check detects, and a little for each alarm."""

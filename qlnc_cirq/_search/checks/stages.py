@@ -20,7 +20,7 @@ from qlnc_cirq._search.strands.gadgets import STRANDS
 from qlnc_cirq._search.strands.stages import lay_unhurried
 
 # Work for each start, in `Scorer`'s count. All starts together take a third of the usual limit.
-_TREE_WORK, _RETIMING_WORK, _LOOP_WORK = 200_000, 60_000, 120_000
+_TREE_WORK, _RETIMING_WORK, _LOOP_WORK = 200_000, 60_000, 180_000
 _TREE_STARTS = 4  # the groups' turns settle early, so a few short runs beat one long one
 _RETIMED, _LOOPED = 6, 3  # of the best drafts, since each stage changes their ranking by a tenth
 _MOST_ADDED_MOMENTS = 2  # for a group that would else have no check: one loop's two CNOTs
@@ -106,7 +106,12 @@ class CheckSearch:
         if self._size_of is None:
             return lambda _: True
         most = moment_count(draft, shallow=self._shallow) + added
-        return lambda edited: moment_count(edited, shallow=self._shallow) <= most
+
+        def fits(edited: Draft) -> bool:
+            self.scorer.work += len(edited)
+            return moment_count(edited, shallow=self._shallow) <= most
+
+        return fits
 
     def _unguarded(self, draft: Draft) -> int:
         return sum(not guard.checks for guard in self.scorer.guards(draft) or ())

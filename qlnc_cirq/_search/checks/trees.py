@@ -9,7 +9,7 @@ import heapq
 import math
 import random
 import statistics
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -22,6 +22,8 @@ _Links = dict[int, frozenset[int]]  # each qubit's neighbours in a tree
 _HOTTEST, _COLDEST = 0.4, 0.015  # temperatures, in errors of a typical CNOT
 _MOVES_PER_QUBIT = 60  # of the first trees, by when a small task has settled
 _FIRST_ORDERS = 4  # in which the groups try to find trees, before the chip counts as too full
+_MOST_MEMBERS = 150  # beyond which too few moves fit in the work to beat the other searches
+_PRICE_OF_DEPTH = 1.0  # in CNOTs for each hop from the first member, which keeps a first tree bushy
 _REORDERINGS, _REROOTINGS, _LOOPINGS = 0.1, 0.2, 0.25  # shares of the moves; the rest reroute
 
 
@@ -43,11 +45,13 @@ def annealed_trees(
     scorer: Scorer, chooser: random.Random, work: int
 ) -> Iterator[tuple[float, Draft]]:
     """Yields each draft that is the best so far, after its cost."""
+    if len(scorer.task.terminals) > _MOST_MEMBERS:
+        return
     moves = _Moves(scorer, chooser)
+    start, deadline = scorer.work, scorer.deadline(work)
     forest = next(filter(None, (moves.first_forest(n) for n in range(_FIRST_ORDERS))), None)
     if forest is None:
         return
-    start, deadline = scorer.work, scorer.deadline(work)
     least = cost = scorer.cost(draft := moves.draft(forest))
     yield cost, draft
     most = _MOVES_PER_QUBIT * sum(len(tree.links) for tree in forest.trees)
@@ -85,20 +89,33 @@ class _Moves:
         keys = [span * self.chooser.lognormvariate(0, 0.3 + attempt) for span in spans]
         turns = sorted(range(len(streams)), key=lambda group: -keys[group])
         trees: list[_Tree] = []
-        barred: set[int] = set()
         for group in turns:
-            first, *others = streams[group].qubits
-            links: _Links = {first: frozenset()}
-            crowded = {q for tree in trees for q in tree.links}.union(self._members)
-            crowded -= set(others)
-            while waiting := set(others) - links.keys():
-                self._scorer.clock.check()
-                if (path := self._path(links, waiting, barred, crowded, spread=0)) is None:
-                    return None
-                _join(links, path)
-            trees.append(self._tree(group, links, _centre(links)))
-            barred.update(streams[group].qubits)
+            if (tree := self._grown(group, trees, trees, ())) is None:
+                return None
+            trees.append(tree)
         return _Forest(tuple(trees))
+
+    def _grown(
+        self, group: int, earlier: Sequence[_Tree], others: Sequence[_Tree], loops: Sequence[Loop]
+    ) -> _Tree | None:
+        """A new tree, from the most central member to the nearest one left, again and again."""
+        network, members = self._scorer.network, list(self._scorer.task.streams[group].qubits)
+        first = min(members, key=lambda qubit: network.distances(qubit)[members].max())
+        late = _PRICE_OF_DEPTH * self.unit * network.distances(first)
+        barred = self._barred(earlier, loops)
+        crowded = {q for tree in others for q in tree.links}.union(self._members) - set(members)
+        links: _Links = {first: frozenset()}
+        while waiting := set(members) - links.keys():
+            self._scorer.clock.check()
+            sources = {qubit: float(late[qubit]) for qubit in links}
+            if (path := self._path(sources, waiting, barred, crowded, spread=0)) is None:
+                return None
+            _join(links, path)
+        return self._tree(group, links, _centre(links))
+
+    def _barred(self, earlier: Sequence[_Tree], loops: Sequence[Loop]) -> set[int]:
+        members = {q for tree in earlier for q in self._scorer.task.streams[tree.group].qubits}
+        return members.union(*(loop.path for loop in loops))
 
     def neighbour(self, forest: _Forest) -> _Forest | None:
         chooser, trees = self.chooser, list(forest.trees)
@@ -107,11 +124,13 @@ class _Moves:
         self._scorer.work += len(tree.links)
         if draw < _REORDERINGS and len(trees) > 1:
             trees.insert(chooser.randrange(len(trees)), trees.pop(turn))
-            turn_of = {tree.group: turn for turn, tree in enumerate(trees)}
-            for tree in trees:
-                passed = (self._members[q] for q in tree.links if q in self._members)
-                if any(turn_of[group] < turn_of[tree.group] for group in passed):
-                    return None
+            for turn, tree in enumerate(trees):
+                if not self._barred(trees[:turn], ()).isdisjoint(tree.links):
+                    others = trees[:turn] + trees[turn + 1 :]
+                    grown = self._grown(tree.group, trees[:turn], others, forest.loops)
+                    if grown is None:
+                        return None
+                    trees[turn] = grown
         elif draw < _REORDERINGS + _REROOTINGS:
             root = chooser.choice(sorted(tree.links[tree.root]))
             trees[turn] = self._tree(tree.group, tree.links, root)
@@ -159,11 +178,10 @@ class _Moves:
         links[cut[0]] -= {cut[1]}
         links[cut[-1]] -= {cut[-2]}
         near, far = sorted((_walk(links, cut[0]), _walk(links, cut[-1])), key=len)
-        barred = {q for earlier in forest.trees[:turn] for q in streams[earlier.group].qubits}
-        barred.update(qubit for loop in forest.loops for qubit in loop.path)
+        barred = self._barred(forest.trees[:turn], forest.loops)
         others = [other for other in forest.trees if other is not tree and chooser.random() < 0.5]
         crowded = {qubit for other in others for qubit in other.links}
-        path = self._path(near, far, barred, crowded, spread=2, shunned=cut)
+        path = self._path(dict.fromkeys(near, 0.0), far, barred, crowded, spread=2, shunned=cut)
         if path is None or path in (cut, cut[::-1]):
             return None
         _join(links, path)
@@ -176,7 +194,7 @@ class _Moves:
 
     def _path(
         self,
-        sources: Collection[int],
+        sources: Mapping[int, float],
         targets: Collection[int],
         barred: Collection[int],
         crowded: Collection[int],
@@ -184,17 +202,21 @@ class _Moves:
         spread: float,
         shunned: Collection[int] = (),
     ) -> list[int] | None:
-        """The cheapest, with each coupler's price raised at random by up to `spread` CNOTs."""
+        """The cheapest, with each coupler's price raised at random by up to `spread` CNOTs.
+
+        Each source has a price to start from. A `crowded` qubit costs a CNOT more, and a coupler
+        between `shunned` ones half of one.
+        """
         neighbours, errors = self._scorer.network.neighbours, self._scorer.rates.cnot
         came_from: dict[int, int] = {}
-        heap = [(0.0, source, -1) for source in sorted(sources)]
+        heap = sorted((price, source, -1) for source, price in sources.items())
         while heap:
             price, qubit, previous = heapq.heappop(heap)
             if qubit in came_from:
                 continue
             came_from[qubit] = previous
             if qubit in targets:
-                self._scorer.work += len(came_from) / 2
+                self._scorer.work += 2 * len(came_from)
                 path = [qubit]
                 while came_from[path[-1]] >= 0:
                     path.append(came_from[path[-1]])
