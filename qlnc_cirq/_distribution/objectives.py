@@ -12,7 +12,7 @@ from qlnc_cirq._hardware.estimate import SHOTS, estimate_state, state_duration_n
 from qlnc_cirq._hardware.native import entanglers_per_cnot
 from qlnc_cirq._hardware.rates import Rates, prices_for
 from qlnc_cirq._search.checks.draft import draft_of
-from qlnc_cirq._search.checks.stages import CheckSearch, Entry, flagged_prices, joined_routes
+from qlnc_cirq._search.checks.stages import CheckSearch, Entry, flagged_prices
 from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.large_groups.stages import has_large_group
 from qlnc_cirq._search.portfolio import (
@@ -76,7 +76,7 @@ class ObjectiveSearch:
         if self._objective == "fidelity" and method in ("auto", "unitary"):
             with self._until_out_of_time("Annealing trees with their checks"):
                 checker.scorer.clock = self._clock.share(_SHARE_FOR_TREES)
-                checker.grow_trees(self._seed)
+                checker.grow_trees(self._seed, may_join=method == "auto")
             self._best_trees = checker.best
         self._run_searches(method, self._clock.share(_SHARE_BEFORE_LOOPS))
         if self._objective == "depth":
@@ -137,11 +137,9 @@ class ObjectiveSearch:
         device = self._problem.device
         prices = prices_for(self._rates, device, entanglers_per_cnot(device.google_chip))
         first = {"auto": unhurried_routes, "unitary": unhurried_unitary_routes}.get(method)
-        searches = [first, METHODS[method]]
         if self._checker is not None:
             prices = flagged_prices(prices)
-            searches.insert(1, joined_routes if method == "auto" else None)
-        return [(search, prices) for search in searches if search is not None]
+        return [(search, prices) for search in (first, METHODS[method]) if search is not None]
 
     def _check(self, candidate: Candidate) -> None:
         assert self._checker is not None

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from qlnc_cirq._search.bounds import LEAST_RELAYED_DEPTH, least_unitary_depth
 from qlnc_cirq._search.checks.draft import Draft
 from qlnc_cirq._search.checks.faults import trace_of, with_relays_read
 from qlnc_cirq._search.checks.moments import moment_count, schedule_of
@@ -15,9 +14,6 @@ from qlnc_cirq._search.checks.trees import annealed_trees
 from qlnc_cirq._search.paper import PaperDepth
 from qlnc_cirq._search.prices import Prices
 from qlnc_cirq._search.schedule import Schedule
-from qlnc_cirq._search.state import SearchState
-from qlnc_cirq._search.strands.gadgets import STRANDS
-from qlnc_cirq._search.strands.stages import lay_unhurried
 
 # Work for each start, in `Scorer`'s count. All starts together take a third of the usual limit.
 _TREE_WORK, _RETIMING_WORK, _LOOP_WORK = 200_000, 60_000, 180_000
@@ -25,7 +21,6 @@ _TREE_STARTS = 4  # the groups' turns settle early, so a few short runs beat one
 _RETIMED, _LOOPED = 6, 3  # of the best drafts, since each stage changes their ranking by a tenth
 _MOST_ADDED_MOMENTS = 2  # for a group that would else have no check: one loop's two CNOTs
 _MISSED_IN_A_MOVE = 0.4  # of a CNOT's errors; between 1/6 in a pipelined move and 1 in a swap
-_JOIN_DEPTHS = 3  # tried between the least depth with measured joins and the least with none
 
 
 class Entry(NamedTuple):
@@ -66,12 +61,13 @@ class CheckSearch:
         self._entries.append(Entry(size, self.scorer.cost(draft), draft, method, paper))
         self._keep(_RETIMED)
 
-    def grow_trees(self, seed: int) -> None:
+    def grow_trees(self, seed: int, *, may_join: bool) -> None:
         chooser = random.Random(seed)
-        for _ in range(_TREE_STARTS):
+        for joined in [False] * _TREE_STARTS + [True] * may_join:
             others = self._entries
-            for cost, draft in annealed_trees(self.scorer, chooser, _TREE_WORK):
-                self._entries = [*others, Entry(0.0, cost, draft, "unitary", None)]
+            for cost, forest in annealed_trees(self.scorer, chooser, _TREE_WORK, joined=joined):
+                method = "fusion" if any(tree.joins for tree in forest.trees) else "unitary"
+                self._entries = [*others, Entry(0.0, cost, forest.draft(), method, None)]
 
     def improve(self, *, keep_gates: bool) -> None:
         """With `keep_gates`, it only adds loops, as is right for a baseline."""
@@ -124,12 +120,3 @@ def _rank(entry: Entry) -> tuple[float, float]:
 def flagged_prices(prices: Prices) -> Prices:
     """Prices of the errors that are left once relays are read. Waits and joins keep all theirs."""
     return replace(prices, cnots={edge: _MISSED_IN_A_MOVE * p for edge, p in prices.cnots.items()})
-
-
-def joined_routes(state: SearchState) -> None:
-    """Flagged moves, with as few measured joins as each of several depths allows."""
-    unitary = least_unitary_depth(state.network, state.task)
-    if unitary > 2 * LEAST_RELAYED_DEPTH:
-        ratio = (unitary / LEAST_RELAYED_DEPTH) ** (1 / (_JOIN_DEPTHS + 1))
-        depths = [round(LEAST_RELAYED_DEPTH * ratio**n) for n in range(1, _JOIN_DEPTHS + 1)]
-        lay_unhurried(state, STRANDS, depths, 1)

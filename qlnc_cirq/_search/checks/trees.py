@@ -1,8 +1,7 @@
-"""Anneals each group's tree together with its checks, by the errors that they miss.
+"""Anneals each group's tree together with its joins and its checks, by the errors that they miss.
 
-A group is copied down its tree, and each relay is cleared behind it and read last. Groups take
-turns on a relay that they share. Loops join members whose histories differ, so the annealing
-grows trees in which members that a loop can reach lie on distant branches.
+Loops compare members whose histories differ, so the annealing grows trees in which the members
+that a loop can reach lie on distant branches.
 """
 
 import heapq
@@ -10,50 +9,41 @@ import math
 import random
 import statistics
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
-from qlnc_cirq._formalism.program import Add, Measure, Plus
-from qlnc_cirq._search.checks.draft import LAST_ROUND, Draft, Placed, in_order
+from qlnc_cirq._search.checks.draft import LAST_ROUND
+from qlnc_cirq._search.checks.forest import Forest, Links, Tree, centre, link, walk
 from qlnc_cirq._search.checks.loops import Loop, Tap, loop_of, spare_paths
 from qlnc_cirq._search.checks.scoring import Scorer
 
-_Links = dict[int, frozenset[int]]  # each qubit's neighbours in a tree
 _HOTTEST, _COLDEST = 0.4, 0.015  # temperatures, in errors of a typical CNOT
 _MOVES_PER_QUBIT = 60  # of the first trees, by when a small task has settled
 _FIRST_ORDERS = 4  # in which the groups try to find trees, before the chip counts as too full
 _MOST_MEMBERS = 150  # beyond which too few moves fit in the work to beat the other searches
 _PRICE_OF_DEPTH = 1.0  # in CNOTs for each hop from the first member, which keeps a first tree bushy
-_REORDERINGS, _REROOTINGS, _LOOPINGS = 0.1, 0.2, 0.25  # shares of the moves; the rest reroute
-
-
-@dataclass(frozen=True)
-class _Tree:
-    group: int
-    links: _Links
-    root: int
-    steps: Draft
-
-
-@dataclass(frozen=True)
-class _Forest:
-    trees: tuple[_Tree, ...]  # in their turns; none may pass through an earlier one's members
-    loops: tuple[Loop, ...] = ()
+_SHORTEST_JOINED = 8  # qubits on a path; a shorter one is done before a join would save a layer
+_MOVE_SHARES = {"reroute": 9, "reorder": 2, "reroot": 4, "loop": 5, "join": 4}
 
 
 def annealed_trees(
-    scorer: Scorer, chooser: random.Random, work: int
-) -> Iterator[tuple[float, Draft]]:
-    """Yields each draft that is the best so far, after its cost."""
+    scorer: Scorer, chooser: random.Random, work: int, *, joined: bool
+) -> Iterator[tuple[float, Forest]]:
+    """Yields each forest that is the best so far, after its cost.
+
+    The first join makes every group wait for the round, which no single move would pay for. So
+    joins are tried only by a run that starts `joined`, and that ends at once if no path is long.
+    """
     if len(scorer.task.terminals) > _MOST_MEMBERS:
         return
     moves = _Moves(scorer, chooser)
     start, deadline = scorer.work, scorer.deadline(work)
     forest = next(filter(None, (moves.first_forest(n) for n in range(_FIRST_ORDERS))), None)
+    if forest is not None and joined:
+        forest = _with_joins(forest, scorer)
     if forest is None:
         return
-    least = cost = scorer.cost(draft := moves.draft(forest))
-    yield cost, draft
+    least = cost = scorer.cost(forest.draft())
+    yield cost, forest
     most = _MOVES_PER_QUBIT * sum(len(tree.links) for tree in forest.trees)
     for count in range(most):
         scorer.clock.check()
@@ -62,12 +52,22 @@ def annealed_trees(
         done = max(count / most, (scorer.work - start) / (deadline - start))
         temperature = moves.unit * _HOTTEST * (_COLDEST / _HOTTEST) ** done
         if (trial := moves.neighbour(forest)) is not None:
-            rise = scorer.cost(draft := moves.draft(trial)) - cost
-            if rise <= -temperature * math.log(1 - moves.chooser.random()):
-                forest, cost = trial, cost + rise
+            new = scorer.cost(trial.draft())
+            if new - cost <= -temperature * math.log(1 - chooser.random()):
+                forest, cost = trial, new
                 if cost < least:
                     least = cost
-                    yield cost, draft
+                    yield cost, forest
+
+
+def _with_joins(forest: Forest, scorer: Scorer) -> Forest | None:
+    """Halves the long pieces again and again, and takes the best of those with several cuts."""
+    levels = [forest]
+    while (halved := tuple(t.halved(_SHORTEST_JOINED) for t in levels[-1].trees)) != levels[
+        -1
+    ].trees:
+        levels.append(Forest(halved))
+    return min(levels[2:] or levels[1:], key=lambda level: scorer.cost(level.draft()), default=None)
 
 
 class _Moves:
@@ -76,73 +76,87 @@ class _Moves:
         self._members = scorer.task.terminals
         self.unit = max(statistics.median(scorer.rates.cnot.values()), 1e-6)
 
-    def draft(self, forest: _Forest) -> Draft:
-        relays = {q for tree in forest.trees for q in tree.links if q not in self._members}
-        steps = [placed for tree in forest.trees for placed in tree.steps]
-        steps += [placed for loop in forest.loops for placed in loop.steps]
-        return in_order(steps + [Placed(LAST_ROUND, Measure(q, "Z")) for q in sorted(relays)])
-
-    def first_forest(self, attempt: int) -> _Forest | None:
+    def first_forest(self, attempt: int) -> Forest | None:
         """Wide groups tend to go first, since they start first anyway."""
         network, streams = self._scorer.network, self._scorer.task.streams
         spans = [network.distances(s.qubits[0])[list(s.qubits)].max() for s in streams]
         keys = [span * self.chooser.lognormvariate(0, 0.3 + attempt) for span in spans]
         turns = sorted(range(len(streams)), key=lambda group: -keys[group])
-        trees: list[_Tree] = []
+        trees: list[Tree] = []
         for group in turns:
             if (tree := self._grown(group, trees, trees, ())) is None:
                 return None
             trees.append(tree)
-        return _Forest(tuple(trees))
+        return Forest(tuple(trees))
 
     def _grown(
-        self, group: int, earlier: Sequence[_Tree], others: Sequence[_Tree], loops: Sequence[Loop]
-    ) -> _Tree | None:
+        self, group: int, earlier: Sequence[Tree], others: Sequence[Tree], loops: Sequence[Loop]
+    ) -> Tree | None:
         """A new tree, from the most central member to the nearest one left, again and again."""
         network, members = self._scorer.network, list(self._scorer.task.streams[group].qubits)
         first = min(members, key=lambda qubit: network.distances(qubit)[members].max())
         late = _PRICE_OF_DEPTH * self.unit * network.distances(first)
         barred = self._barred(earlier, loops)
         crowded = {q for tree in others for q in tree.links}.union(self._members) - set(members)
-        links: _Links = {first: frozenset()}
+        links: Links = {first: frozenset()}
         while waiting := set(members) - links.keys():
             self._scorer.clock.check()
             sources = {qubit: float(late[qubit]) for qubit in links}
             if (path := self._path(sources, waiting, barred, crowded, spread=0)) is None:
                 return None
-            _join(links, path)
-        return self._tree(group, links, _centre(links))
+            link(links, path)
+        return Tree(group, frozenset(members), links, centre(links, first))
 
-    def _barred(self, earlier: Sequence[_Tree], loops: Sequence[Loop]) -> set[int]:
-        members = {q for tree in earlier for q in self._scorer.task.streams[tree.group].qubits}
+    def _barred(self, earlier: Sequence[Tree], loops: Sequence[Loop]) -> set[int]:
+        """The qubits that hold a state to the end."""
+        members = {q for tree in earlier for q in tree.members.union(*tree.joins)}
         return members.union(*(loop.path for loop in loops))
 
-    def neighbour(self, forest: _Forest) -> _Forest | None:
+    def neighbour(self, forest: Forest) -> Forest | None:
+        """The forest after one move, or None if the move fails."""
         chooser, trees = self.chooser, list(forest.trees)
         turn = chooser.choices(range(len(trees)), [len(tree.links) for tree in trees])[0]
-        tree, draw = trees[turn], chooser.random()
+        tree = trees[turn]
         self._scorer.work += len(tree.links)
-        if draw < _REORDERINGS and len(trees) > 1:
-            trees.insert(chooser.randrange(len(trees)), trees.pop(turn))
-            for turn, tree in enumerate(trees):
-                if not self._barred(trees[:turn], ()).isdisjoint(tree.links):
-                    others = trees[:turn] + trees[turn + 1 :]
-                    grown = self._grown(tree.group, trees[:turn], others, forest.loops)
-                    if grown is None:
-                        return None
-                    trees[turn] = grown
-        elif draw < _REORDERINGS + _REROOTINGS:
-            root = chooser.choice(sorted(tree.links[tree.root]))
-            trees[turn] = self._tree(tree.group, tree.links, root)
-        elif draw > 1 - _LOOPINGS and len(self._scorer.task.streams[tree.group].qubits) > 2:
+        (move,) = chooser.choices(list(_MOVE_SHARES), list(_MOVE_SHARES.values()))
+        if move == "reorder" and len(trees) > 1:
+            return self._reordered(forest, turn)
+        if move == "loop" and len(tree.members) > 2:
             return self._relooped(forest, tree.group)
-        elif (rerouted := self._rerouted(forest, turn)) is not None:
-            trees[turn] = rerouted
+        changed: Tree | None
+        if move == "reroot":
+            changed = replace(tree, root=chooser.choice(sorted(tree.links[tree.root])))
+        elif move == "join" and any(other.joins for other in trees):
+            changed = self._rejoined(tree)
         else:
-            return None
+            changed = self._rerouted(forest, turn)
+        return changed and replace(forest, trees=(*trees[:turn], changed, *trees[turn + 1 :]))
+
+    def _reordered(self, forest: Forest, moved: int) -> Forest | None:
+        """Any tree that would now pass through an earlier one's members is grown afresh."""
+        trees = list(forest.trees)
+        trees.insert(self.chooser.randrange(len(trees)), trees.pop(moved))
+        for turn, tree in enumerate(trees):
+            if not self._barred(trees[:turn], ()).isdisjoint(tree.links):
+                others = trees[:turn] + trees[turn + 1 :]
+                if (grown := self._grown(tree.group, trees[:turn], others, forest.loops)) is None:
+                    return None
+                trees[turn] = grown
         return replace(forest, trees=tuple(trees))
 
-    def _relooped(self, forest: _Forest, group: int) -> _Forest | None:
+    def _rejoined(self, tree: Tree) -> Tree | None:
+        """Adds a join, drops one, or moves one along."""
+        chooser, places = self.chooser, list(tree.links)
+        if tree.joins and chooser.random() < 0.8:
+            old = chooser.choice(tree.joins)
+            tree, places = tree.with_joins(j for j in tree.joins if j != old), list(old)
+            if chooser.random() < 0.2:
+                return tree
+        first = chooser.choice(places)
+        a, b = chooser.sample([first, chooser.choice(sorted(tree.links[first]))], 2)
+        return tree.with_joins([*tree.joins, (a, b)]) if tree.can_join(a, b) else None
+
+    def _relooped(self, forest: Forest, group: int) -> Forest | None:
         """Drops a loop, or lays one between two members in place of any in its way."""
         chooser, network = self.chooser, self._scorer.network
         if forest.loops and chooser.random() < 0.2:
@@ -163,10 +177,10 @@ class _Moves:
         others = (other for other in forest.loops if set(other.path).isdisjoint(path))
         return replace(forest, loops=(*others, loop))
 
-    def _rerouted(self, forest: _Forest, turn: int) -> _Tree | None:
+    def _rerouted(self, forest: Forest, turn: int) -> Tree | None:
         """Cuts a stretch of relays out of a tree, and joins the two parts by another way."""
-        chooser, tree, streams = self.chooser, forest.trees[turn], self._scorer.task.streams
-        links, members = dict(tree.links), set(streams[tree.group].qubits)
+        chooser, tree = self.chooser, forest.trees[turn]
+        links, members = dict(tree.links), tree.members
         first = chooser.choice(list(links))
         cut = [first, chooser.choice(sorted(links[first]))]
         for _ in range(chooser.randrange(len(links))):
@@ -177,20 +191,22 @@ class _Moves:
             del links[qubit]
         links[cut[0]] -= {cut[1]}
         links[cut[-1]] -= {cut[-2]}
-        near, far = sorted((_walk(links, cut[0]), _walk(links, cut[-1])), key=len)
+        near, far = sorted((walk(links, cut[0]), walk(links, cut[-1])), key=len)
         barred = self._barred(forest.trees[:turn], forest.loops)
         others = [other for other in forest.trees if other is not tree and chooser.random() < 0.5]
         crowded = {qubit for other in others for qubit in other.links}
         path = self._path(dict.fromkeys(near, 0.0), far, barred, crowded, spread=2, shunned=cut)
         if path is None or path in (cut, cut[::-1]):
             return None
-        _join(links, path)
+        link(links, path)
         for end in (cut[0], cut[-1]):
             while end in links and end not in members and len(links[end]) == 1:
                 (inner,) = links.pop(end)
                 links[inner], end = links[inner] - {end}, inner
-        keeps_root = tree.root in links and (len(path) == len(cut) or chooser.random() < 0.3)
-        return self._tree(tree.group, links, tree.root if keeps_root else _centre(links))
+        joins = tuple((a, b) for a, b in tree.joins if b in links.get(a, ()))
+        if tree.root in links and (len(path) == len(cut) or chooser.random() < 0.3):
+            return replace(tree, links=links, joins=joins)
+        return replace(tree, links=links, root=min(members)).with_joins(joins)
 
     def _path(
         self,
@@ -228,45 +244,3 @@ class _Moves:
                     step = errors[qubit, other] + self.unit * extra
                     heapq.heappush(heap, (price + step, other, qubit))
         return None
-
-    def _tree(self, group: int, links: _Links, root: int) -> _Tree:
-        """Each qubit copies first to the child that needs the most time.
-
-        That child also clears a relay, so that the relay's check spans all its copies.
-        """
-        parent = _walk(links, root)
-        children: dict[int, list[int]] = {}
-        needs: dict[int, int] = {}
-        for qubit in reversed(parent):
-            below = sorted(links[qubit] - {parent[qubit]}, key=lambda q: (-needs[q], q))
-            children[qubit] = below
-            needs[qubit] = max((needs[q] + n for n, q in enumerate(below, 1)), default=0)
-        steps = [Placed(0, Plus(root))]
-        steps += [Placed(0, Add(qubit, child)) for qubit in parent for child in children[qubit]]
-        relays = (qubit for qubit in parent if self._members.get(qubit) != group)
-        steps += [Placed(0, Add(children[relay][0], relay), early=True) for relay in relays]
-        return _Tree(group, links, root, steps)
-
-
-def _join(links: _Links, path: list[int]) -> None:
-    for a, b in pairwise(path):
-        links[a], links[b] = links.get(a, frozenset()) | {b}, links.get(b, frozenset()) | {a}
-
-
-def _walk(links: _Links, root: int) -> dict[int, int]:
-    """Each qubit's parent, nearest the root first."""
-    parent, queue = {root: -1}, [root]
-    for qubit in queue:
-        for other in sorted(links[qubit]):
-            if other not in parent:
-                parent[other] = qubit
-                queue.append(other)
-    return parent
-
-
-def _centre(links: _Links) -> int:
-    parent = _walk(links, next(reversed(_walk(links, min(links)))))
-    longest = [next(reversed(parent))]
-    while parent[longest[-1]] >= 0:
-        longest.append(parent[longest[-1]])
-    return longest[len(longest) // 2]
