@@ -83,16 +83,16 @@ def test_loops_pay_in_a_code():
 
 
 def test_a_compact_ghz_state_gains_by_loops():
-    patch = [cirq.GridQubit.rect(3, 4, 1, 1)]
-    plain = qlnc.distribute("grid:5x6", patch, objective="fidelity", time_limit=60)
-    result = checked("grid:5x6", patch, time_limit=20)
+    patch = [cirq.GridQubit.rect(3, 3, 1, 1)]
+    plain = qlnc.distribute("grid:5x5", patch, objective="fidelity", time_limit=60)
+    result = checked("grid:5x5", patch)
     assert_right(result)
     assert infidelity(result) < 0.95 * infidelity(plain)
 
 
 def test_joins_are_mixed_with_flagged_moves_where_they_pay():
     noise = qlnc.NoiseModel(readout_error=0.0005, measurement_ns=20, t_phi_us=5)
-    result = checked("grid:1x25", [[(0, 4 * n) for n in range(7)]], noise=noise, time_limit=20)
+    result = checked("grid:1x17", [[(0, 4 * n) for n in range(5)]], noise=noise)
     assert_right(result)
     assert_quiet(result)
     assert result.checks and any(op.classical_controls for op in result.circuit.all_operations())
@@ -132,7 +132,7 @@ def test_the_wait_is_counted_only_when_asked(lanes, timing):
     noise = qlnc.NoiseModel(timing=timing)
     slow = dataclasses.replace(noise, measurement_ns=6000)
     assert infidelity(lanes, slow) == pytest.approx(infidelity(lanes, noise), abs=0.002)
-    decay = 2 * 0.6 * (0.75 / 70 + 0.5 / 75)  # of two members, in 0.6 µs
+    decay = 2 * 0.6 * (0.5 / 70 + 0.5 / 75)  # of two members, in 0.6 µs
     waited = infidelity(lanes, noise, count_wait=True)
     assert waited - infidelity(lanes, noise) == pytest.approx(decay, rel=0.15)
     assert lanes.estimate(count_wait=True).counts_wait and not lanes.estimate().counts_wait

@@ -37,12 +37,12 @@ def test_checks_win_on_the_virtual_machine_as_estimated():
 
 
 def test_a_checked_experiment_runs_through_qiskit():
-    result = qlnc.distribute(device("Manila"), [[0, 4]], detect_errors=True, **OPTIONS)
+    result = qlnc.distribute(device("ManilaV2"), [[0, 4]], detect_errors=True, **OPTIONS)
     assert result.checks
-    assert not unrunnable(result.experiment("X").to_qiskit(), backend("Manila").target)
+    assert not unrunnable(result.experiment("X").to_qiskit(), backend("ManilaV2").target)
     (clean,) = result.measure_fidelity(SamplerV2(seed=1), 50)
     assert (clean.value, clean.share_kept) == (1, 1)
-    (noisy,) = result.measure_fidelity(SamplerV2.from_backend(backend("Manila"), seed=1), 500)
+    (noisy,) = result.measure_fidelity(SamplerV2.from_backend(backend("ManilaV2"), seed=1), 500)
     assert 0.7 < noisy.share_kept < 1
 
 

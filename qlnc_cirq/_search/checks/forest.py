@@ -57,8 +57,11 @@ class Tree:
             and not any(first in join or second in join for join in self.joins)
         )
 
-    def halved(self, shortest: int) -> "Tree":
-        """With a join in the middle of each piece whose longest path has so many qubits."""
+    def halved(self, shortest: int, shared: Collection[int]) -> "Tree":
+        """With a join in the middle of each piece whose longest path has so many qubits.
+
+        No join is on a `shared` qubit, which another group may need afterwards.
+        """
         tree = self
         for piece in self.pieces:
             path = longest_path(self.cut_links, next(iter(piece)))
@@ -66,7 +69,7 @@ class Tree:
             if len(path) >= shortest:
                 near = path[middle - 1 : middle + 2]
                 for join in (*pairwise(near), *pairwise(near[::-1])):
-                    if tree.can_join(*join):
+                    if tree.can_join(*join) and not any(qubit in shared for qubit in join):
                         tree = tree.with_joins([*tree.joins, join])
                         break
         return tree

@@ -8,6 +8,7 @@ import heapq
 import math
 import random
 import statistics
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -62,10 +63,12 @@ def annealed_trees(
 
 def _with_joins(forest: Forest, scorer: Scorer) -> Forest | None:
     """Halves the long pieces again and again, and takes the best of those with several cuts."""
-    levels = [forest]
-    while (halved := tuple(t.halved(_SHORTEST_JOINED) for t in levels[-1].trees)) != levels[
-        -1
-    ].trees:
+    uses = Counter(qubit for tree in forest.trees for qubit in tree.links)
+    shared, levels = {qubit for qubit, count in uses.items() if count > 1}, [forest]
+    while True:
+        halved = tuple(tree.halved(_SHORTEST_JOINED, shared) for tree in levels[-1].trees)
+        if halved == levels[-1].trees:
+            break
         levels.append(Forest(halved))
     return min(levels[2:] or levels[1:], key=lambda level: scorer.cost(level.draft()), default=None)
 

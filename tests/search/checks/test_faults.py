@@ -83,7 +83,7 @@ def test_every_forest_on_the_way_is_right(joined):
     groups = [[(0, 0), (2, 11), (0, 6)], [(2, 0), (0, 11)]]
     problem, _, search = search_for("grid:3x12", groups)
     found = list(annealed_trees(search.scorer, random.Random(1), 10_000, joined=joined))
-    assert found[-1][0] < found[0][0]
+    assert found[-1][0] < found[0][0] < 1
     assert any(tree.joins for tree in found[0][1].trees) == joined
     for _, forest in found[:: len(found) // 5 + 1]:
         assert_right(problem, search, forest.draft())
