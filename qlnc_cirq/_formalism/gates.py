@@ -1,6 +1,7 @@
 """Cirq operations for QLNC circuits: stock ones on qubits, and our own on qudits."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import cirq
@@ -172,8 +173,19 @@ def conditioned(qubit: cirq.Qid, pauli: str, weights: Mapping[str, int]) -> cirq
     if qubit.dimension > 2:
         return ConditionedPauli(qubit, pauli, weights.items())
     keys = list(weights)
-    condition = keys[0] if len(keys) == 1 else sympy.Xor(*map(sympy.Symbol, keys))
+    condition = keys[0] if len(keys) == 1 else _xor(keys)
     return {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}[pauli](qubit).with_classical_controls(condition)
+
+
+def _xor(keys: Iterable[str]) -> sympy.Xor:
+    """`sympy.Xor` of distinct symbols. Its constructor takes 30 times as long, to sort them."""
+    symbols = [_symbol(key) for key in sorted(keys)]
+    expression = sympy.Basic.__new__(sympy.Xor, *symbols)
+    expression._argset = frozenset(symbols)
+    return expression
+
+
+_symbol = lru_cache(maxsize=4096)(sympy.Symbol)
 
 
 def require_qubits(qubits: Iterable[cirq.Qid], what: str) -> None:

@@ -43,7 +43,7 @@ def finished(job: Job, form: Form, replay: Replay, first_sites: Sequence[int]) -
     checks = _read_idle_sites(machine, settings.feed_forward) if settings.detect_errors else ()
     operations = [operation for operation in machine.operations if operation is not None]
     if settings.rewrite:
-        if job.clock.allows():
+        if job.clock.allows(job.clock.reserve / 2):
             operations, _ = simplify(operations, relabel_swaps=False, numeric=job.numeric)
         operations = merge_one_qubit_gates(operations)
     on_chip = settings.device.qubits

@@ -25,7 +25,7 @@ from qlnc_cirq._search.workers import worker_count
 OBJECTIVES = ("depth", "duration", "fidelity")
 _DEFAULT_TIME_LIMIT = 8.0
 _MOST_DOUBLINGS = 6  # of it, that still buy more search
-_SECONDS_TO_FINISH_A_GATE = 8e-5  # to carry out, assemble and prove
+SECONDS_TO_FINISH_A_STEP = 6e-5  # of a plan, to carry it out, assemble it and prove it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,7 +140,7 @@ def job_for(
         deep=settings.unroll,
         rewrite=settings.rewrite,
     )
-    clock.reserve = _SECONDS_TO_FINISH_A_GATE * len(operations)
+    clock.reserve = SECONDS_TO_FINISH_A_STEP * 2 * len(operations)  # until a plan says better
     with_keys = (op for op in operations if not isinstance(op.gate, cirq.EigenGate))
     keys = {key.name for op in with_keys for key in cirq.measurement_keys_touched(op)}
     prefix = "qlnc_"

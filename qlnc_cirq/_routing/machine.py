@@ -16,7 +16,8 @@ from qlnc_cirq._routing.traits import NO_AXIS, X, Y, Z
 
 Frame = frozenset[int]
 NOTHING: Frame = frozenset()
-_LONGEST_FRAME = 256  # outcomes; a longer one has its older half applied, so work stays linear
+_LONG_FRAME = 32  # outcomes; conditions on many more are slow to build, prove and run
+_SETTLED = 8  # moments after which an outcome surely holds nothing up
 _NAMES = {X: "X", Y: "Y", Z: "Z"}
 # For an axis, the gate that turns it into Z, and the gate that turns it back.
 _TURNS = {X: (cirq.H, cirq.H), Y: (cirq.X**0.5, cirq.X**-0.5)}
@@ -215,9 +216,13 @@ class Machine:
         return [debt for debt in debts if debt[1]]
 
     def shorten_frames(self, site: int) -> None:
+        """Applies the part of a long frame that has been known for a while, at no wait."""
         for pauli, frames in ((X, self.x), (Z, self.z)):
-            if len(frames.get(site, NOTHING)) > _LONGEST_FRAME:
-                self._pay(site, pauli, frozenset(sorted(frames[site])[: -_LONGEST_FRAME // 2]))
+            if len(frame := frames.get(site, NOTHING)) > _LONG_FRAME:
+                since = self.free.get(site, 0) - _SETTLED
+                old = frozenset([number for number in frame if self._known[number] < since])
+                if len(old) > _LONG_FRAME // 2:
+                    self._pay(site, pauli, old)
 
     def _debt_known(self, debt: tuple[int, Frame]) -> int:
         return max([self._known[number] for number in debt[1]])

@@ -107,10 +107,11 @@ def _best_route(job: Job) -> Route:
 def _best_built(job: Job, forms: Forms, area: Area, plans: Sequence[Plan]) -> Route:
     """Passes only estimate a measured plan, and time each qubit apart. So rivals are built too."""
     settings, (best, *plain) = job.settings, plans
+    has_time = partial(job.clock.allows, 2 * job.clock.reserve)
     stalls = settings.objective != "depth" and settings.model.timing == "moments"
     rivals = [plan for plan in plain if stalls or plan.cost < _CLOSE * best.cost]
     routes = [carried_out(job, forms.plain[best.form], best)]
-    routes += [carried_out(job, forms.plain[p.form], p) for p in rivals if job.clock.allows()]
+    routes += [carried_out(job, forms.plain[p.form], p) for p in rivals if has_time()]
     to_beat = max(best.cost, len(routes[0].circuit)) if settings.counts_moments else best.cost
     try:
         routes.extend(_coded_routes(job, forms, area, to_beat))

@@ -14,7 +14,7 @@ import numpy as np
 from qlnc_cirq._routing.encoding import encode, private_copy
 from qlnc_cirq._routing.ground import Area, area_for
 from qlnc_cirq._routing.instructions import Instruction, instructions_of
-from qlnc_cirq._routing.job import Job, Settings, job_for
+from qlnc_cirq._routing.job import SECONDS_TO_FINISH_A_STEP, Job, Settings, job_for
 from qlnc_cirq._routing.passes import records
 from qlnc_cirq._routing.passes.annealing import anneal
 from qlnc_cirq._routing.passes.records import LINK, LOOP, SETTINGS, Workspace
@@ -25,6 +25,8 @@ _WORK = 90_000_000  # in the passes' own count; about a second of one core
 _LEAST_PASSES = 120  # however long the circuit, if the time limit allows
 _PASSES_A_GATE = 500  # beyond which a short circuit gains no more
 _SLICE = 4_000_000  # of work, between looks at the clock
+_STEPS_A_MEASUREMENT = 2  # in the time to finish, for its Hadamard and its corrections
+_STEPS_A_MEASURED_GATE = 6  # in a long circuit, where most gates join distant qubits
 _STARTS = 32  # annealed placements, shared among the forms
 _POLICIES_TRIED = 3  # at the least, for each form
 # Each round: how many chains go on, its share of the work, and its heat (see `anneal`).
@@ -60,7 +62,7 @@ class PlanSearch:
         position = {number: index for index, number in enumerate(area.numbers)}
         self._fixed = None if job.fixed is None else Start([position[site] for site in job.fixed])
         self._chains: list[_Chain] = []
-        self._stopped = False
+        self._least, self._stopped = math.inf, False
 
     def run(self, effort: float = 1.0) -> None:
         """The first plan is always finished, whatever the clock says."""
@@ -126,6 +128,10 @@ class PlanSearch:
                 chain.workspace, chain.current, chain.best, some, heat, chain.seed
             )
             chain.guide, chain.measures = min(chain.guide, guide), bool(tally["measurements"])
+            if chain.cost < self._least:  # leave time to finish the best plan
+                self._least = chain.cost
+                steps = int(tally["steps"] + _STEPS_A_MEASUREMENT * tally["measurements"])
+                self._clock.reserve = SECONDS_TO_FINISH_A_STEP * steps
 
     def _starts(self) -> Iterator[Callable[[], _Chain]]:
         """Builders of chains, which may run in any thread. The first is sure to give a plan."""
@@ -161,23 +167,27 @@ class PlanSearch:
             if not self._is_late() and (not measures or self._may_measure(template(form)))
         ]
         for form, measures in kinds if self._fixed is None else ():
-            for start in placer(form).embedded(settings.seed, with_relays=measures):
-                for turn in range(_POLICIES_TRIED if measures else 1):
-                    yield builder(form, measures, turn, start)
+            if not self._is_late():
+                for start in placer(form).embedded(settings.seed, with_relays=measures):
+                    for turn in range(_POLICIES_TRIED if measures else 1):
+                        yield builder(form, measures, turn, start)
         count = _STARTS if self._fixed is None else _STARTS // 2
-        for form, measures in kinds:
-            turns = count // len(kinds)
-            if settings.objective == "fidelity":  # measuring seldom pays, so few starts try it
-                turns = 0 if measures else count // len(self._forms)
-            for turn in range(max(turns, _POLICIES_TRIED)):
-                yield builder(form, measures, turn, None)
+        for turn in range(count):
+            for form, measures in kinds:
+                turns = count // len(kinds)
+                if settings.objective == "fidelity":  # measuring seldom pays, so few starts try it
+                    turns = 0 if measures else count // len(self._forms)
+                if turn < max(turns, _POLICIES_TRIED):
+                    yield builder(form, measures, turn, None)
 
     def _may_measure(self, w: Workspace) -> bool:
         settings = self._settings
         kinds = w.gates["kind"]
         folds = settings.may_fold and w.gates["foldable"][kinds == LINK].any()
         folds = folds and LOOP not in kinds  # its SWAPs would meet other qubits' frames
-        return bool(settings.feed_forward or folds) and len(w.sites) > len(w.qubits)
+        extra = SECONDS_TO_FINISH_A_STEP * _STEPS_A_MEASURED_GATE * len(kinds)
+        possible = (settings.feed_forward or folds) and len(w.sites) > len(w.qubits)
+        return bool(possible) and self._clock.allows(extra - self._clock.reserve)
 
     def plans(self) -> list[Plan]:
         """The best plan, and if that one measures relays, the best that does not."""
