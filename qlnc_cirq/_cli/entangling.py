@@ -92,7 +92,7 @@ def _print_result(result: "qlnc.Result", noise: Any, checked: bool, json: bool) 
     estimate = result.estimate(noise) if result.device.dimension == 2 else None
     waited = result.estimate(noise, count_wait=True) if checked else None
     if json:
-        summary = {
+        summary: dict[str, object] = {
             "device": result.device.name,
             "groups": [[plain_label(qubit) for qubit in group] for group in result.groups],
             "method": result.method,

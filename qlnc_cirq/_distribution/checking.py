@@ -15,7 +15,6 @@ from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._formalism.gates import require_qubits
 from qlnc_cirq._formalism.program import Add
 from qlnc_cirq._hardware.checks import Checks
-from qlnc_cirq._hardware.estimate import state_duration_ns
 from qlnc_cirq._hardware.noisy_state import noisy_state
 from qlnc_cirq._hardware.rates import Rates, fault_rates_for
 from qlnc_cirq._hardware.recipes import entanglers_per_cnot
@@ -70,14 +69,9 @@ def check_search(
     problem: Problem, objective: str, rates: Rates, min_share_kept: float, clock: Clock
 ) -> CheckSearch:
     device = problem.device
-
-    def duration(plan: Schedule) -> float:
-        return state_duration_ns(emit(plan, device.qubits), rates.model, device.google_chip)
-
-    sizes = {"depth": lambda plan: len(plan.moments), "duration": duration, "fidelity": None}
     numbered = fault_rates_for(rates, device, entanglers_per_cnot(device.google_chip))
     scorer = Scorer(problem.network, problem.task, numbered, most_alarms(min_share_kept), clock)
-    return CheckSearch(scorer, sizes[objective], shallow=objective == "depth")
+    return CheckSearch(scorer, bounded=objective != "fidelity", shallow=objective == "depth")
 
 
 def draft_of_circuit(circuit: cirq.Circuit, problem: Problem) -> Draft:

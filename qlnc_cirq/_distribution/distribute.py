@@ -252,7 +252,7 @@ def _failure(state: SearchState, searcher: str, timed_out: bool) -> QLNCError:
         )
     if timed_out:
         return SearchTimeoutError(
-            f"No code found by {searcher} within the time limit of {state.clock.seconds:g} s, "
+            f"No code found by {searcher} within the time limit of {state.clock.limit:g} s, "
             f"which proves nothing. Raise time_limit; or {fix}"
         )
     return QLNCError(f"No circuit found by {searcher}, though one may exist. {fix}")

@@ -27,7 +27,7 @@ from qlnc_cirq._search.state import Candidate, SearchState
 OBJECTIVES = ("depth", "duration", "fidelity")
 _Search = Callable[[SearchState], None]
 _SHARE_BEFORE_LOOPS = 0.8  # of the time that is left, for the circuit that the checks will guard
-_SHARE_FOR_TREES = 0.6
+_SHARE_FOR_TREES = 0.6  # they need a fifth of it, and are usually the best circuit
 
 
 class ObjectiveSearch:
@@ -62,7 +62,7 @@ class ObjectiveSearch:
         """The best so far."""
         if self._checker is not None:
             if self._checker.best is None:
-                self._check_the_shallowest()
+                self._check_the_best()
             return self._checker.best and settled(self._checker, self._problem, self._rates)
         candidates = [candidate for state in self.states for candidate in state.candidates]
         best = min(candidates, key=lambda c: (self._score(c), c.rank), default=None)
@@ -79,8 +79,8 @@ class ObjectiveSearch:
                 checker.grow_trees(self._seed, may_join=method == "auto")
             self._best_trees = checker.best
         self._run_searches(method, self._clock.share(_SHARE_BEFORE_LOOPS))
-        if self._objective == "depth":
-            self._check_the_shallowest()
+        if self._objective != "fidelity":
+            self._check_the_best()
         if checker.best is not None:
             with self._until_out_of_time("Closing loops through spare qubits"):
                 checker.scorer.clock = self._clock
@@ -112,8 +112,10 @@ class ObjectiveSearch:
                 max_rounds=self._problem.max_rounds,
                 workers=self._workers,
             )
-            if self._objective != "depth":  # scored as they come, so that the clock counts it
-                state.on_offer = self._score if self._checker is None else self._check
+            if self._objective == "fidelity" and self._checker is not None:
+                state.on_offer = self._check
+            elif self._objective != "depth":
+                state.on_offer = self._score  # scored as they come, so that the clock counts it
             self.states.append(state)
             with self._until_out_of_time():
                 search(state)
@@ -146,12 +148,16 @@ class ObjectiveSearch:
         draft = draft_of(candidate.schedule.moments)
         self._checker.consider(draft, candidate.method, candidate.paper)
 
-    def _check_the_shallowest(self) -> None:
-        """Reading the relays may cost one circuit a moment more than another."""
+    def _check_the_best(self) -> None:
+        """The circuit that the objective picks without checks, and any that ties with it.
+
+        Were the readout of checks counted first, a far noisier circuit that measures anyway
+        would often win.
+        """
         candidates = [candidate for state in self.states for candidate in state.candidates]
-        least = min((candidate.rank.moments for candidate in candidates), default=0)
-        for candidate in candidates:
-            if candidate.rank.moments <= least + 1:
+        ranks = [(self._score(c), c.rank.moments, c.rank.measurement_rounds) for c in candidates]
+        for candidate, rank in zip(candidates, ranks, strict=True):
+            if rank == min(ranks):
                 self._check(candidate)
 
     def _score(self, candidate: Candidate) -> float:

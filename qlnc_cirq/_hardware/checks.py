@@ -24,7 +24,7 @@ NO_CHECKS = Checks()
 
 def kept_shots(alarms: np.ndarray, guards: Sequence[Sequence[int]]) -> list[np.ndarray]:
     """For each group, whether each shot is kept. `alarms` has a row for each shot."""
-    return [~alarms[:, list(guard)].any(axis=1) for guard in guards]
+    return [np.asarray(~alarms[:, list(guard)].any(axis=1)) for guard in guards]
 
 
 def cleared_keys(checks: Sequence[Sequence[str]]) -> set[str]:

@@ -52,7 +52,7 @@ def test_every_method_and_objective(method, objective):
     assert result.checks and not plain.checks and plain.guards == ((),)
     assert result.cost.measurement_rounds == max(1, plain.cost.measurement_rounds)
     assert objective != "depth" or len(result.circuit) <= len(plain.circuit) + 2
-    assert objective == "duration" or infidelity(result) < infidelity(plain)
+    assert infidelity(result) < infidelity(plain)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,7 +1,6 @@
 """The search for a checked circuit: which drafts to start from, and how hard to improve them."""
 
 import random
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,7 +23,7 @@ _MISSED_IN_A_MOVE = 0.4  # of a CNOT's errors; between 1/6 in a pipelined move a
 
 
 class Entry(NamedTuple):
-    size: float  # the depth or the duration, where the objective is one of those
+    moments: int  # 0 unless the search is `bounded`
     cost: float
     draft: Draft
     method: str
@@ -35,14 +34,12 @@ class CheckSearch:
     """Keeps the best few checked drafts so far.
 
     Args:
-        size_of: The figure to minimise before the errors, if there is one.
+        bounded: Whether few moments come before few errors.
         shallow: Whether slots may overlap to save moments.
     """
 
-    def __init__(
-        self, scorer: Scorer, size_of: Callable[[Schedule], float] | None, *, shallow: bool
-    ) -> None:
-        self.scorer, self._size_of, self._shallow = scorer, size_of, shallow
+    def __init__(self, scorer: Scorer, *, bounded: bool, shallow: bool) -> None:
+        self.scorer, self._bounded, self._shallow = scorer, bounded, shallow
         self._entries: list[Entry] = []
 
     @property
@@ -57,8 +54,8 @@ class CheckSearch:
     def consider(self, draft: Draft, method: str, paper: PaperDepth | None = None) -> None:
         """A circuit from any other search, with its relays read."""
         draft = with_relays_read(draft, self.scorer.task, self.scorer.rates)
-        size = self._size_of(self.schedule(draft)[0]) if self._size_of else 0.0
-        self._entries.append(Entry(size, self.scorer.cost(draft), draft, method, paper))
+        moments = len(self.schedule(draft)[0].moments) if self._bounded else 0
+        self._entries.append(Entry(moments, self.scorer.cost(draft), draft, method, paper))
         self._keep(_RETIMED)
 
     def grow_trees(self, seed: int, *, may_join: bool) -> None:
@@ -67,31 +64,32 @@ class CheckSearch:
             others = self._entries
             for cost, forest in annealed_trees(self.scorer, chooser, _TREE_WORK, joined=joined):
                 method = "fusion" if any(tree.joins for tree in forest.trees) else "unitary"
-                self._entries = [*others, Entry(0.0, cost, forest.draft(), method, None)]
+                self._entries = [*others, Entry(0, cost, forest.draft(), method, None)]
 
     def improve(self, *, keep_gates: bool) -> None:
         """With `keep_gates`, it only adds loops, as is right for a baseline."""
-        for count, stage in ((_RETIMED, self._retime), (_LOOPED, self._loop), (1, self._retime)):
+        for count, adds_loops in ((_RETIMED, False), (_LOOPED, True), (1, False)):
+            stage = self._loop if adds_loops else self._retime
             self._keep(count)
             for place, entry in enumerate(self._entries):
-                if stage == self._loop or not (keep_gates or entry.paper):
+                if adds_loops or not (keep_gates or entry.paper):
                     for cost, draft in stage(entry.draft):
                         self._entries[place] = entry._replace(cost=cost, draft=draft)
 
     def _keep(self, count: int) -> None:
-        """Of the least size, and with no two alike."""
+        """Of the fewest moments, and with no two alike."""
         ranked = sorted({_rank(entry): entry for entry in self._entries[::-1]}.values(), key=_rank)
-        self._entries = [entry for entry in ranked[:count] if entry.size == ranked[0].size]
+        self._entries = [entry for entry in ranked[:count] if entry.moments == ranked[0].moments]
 
     def _retime(self, draft: Draft) -> Better:
         return retimed(draft, self.scorer, self._within(draft, 0), _RETIMING_WORK)
 
     def _loop(self, draft: Draft) -> Better:
-        """Where size comes first, a loop may add to it only to guard one more group."""
+        """If `bounded`, a loop may add moments only to guard one more group."""
         best = draft
         for cost, best in looped(draft, self.scorer, self._within(draft, 0), _LOOP_WORK):
             yield cost, best
-        for added in range(1, _MOST_ADDED_MOMENTS + 1 if self._size_of else 0):
+        for added in range(1, _MOST_ADDED_MOMENTS + 1 if self._bounded else 0):
             if unguarded := self._unguarded(best):
                 found = [*looped(draft, self.scorer, self._within(draft, added), _LOOP_WORK)]
                 if found and self._unguarded(found[-1][1]) < unguarded:
@@ -99,7 +97,7 @@ class CheckSearch:
                     yield found[-1]
 
     def _within(self, draft: Draft, added: int) -> Fits:
-        if self._size_of is None:
+        if not self._bounded:
             return lambda _: True
         most = moment_count(draft, shallow=self._shallow) + added
 
@@ -113,8 +111,8 @@ class CheckSearch:
         return sum(not guard.checks for guard in self.scorer.guards(draft) or ())
 
 
-def _rank(entry: Entry) -> tuple[float, float]:
-    return entry.size, entry.cost
+def _rank(entry: Entry) -> tuple[int, float]:
+    return entry.moments, entry.cost
 
 
 def flagged_prices(prices: Prices) -> Prices:

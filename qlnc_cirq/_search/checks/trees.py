@@ -133,7 +133,9 @@ class _Moves:
             changed = self._rejoined(tree)
         else:
             changed = self._rerouted(forest, turn)
-        return changed and replace(forest, trees=(*trees[:turn], changed, *trees[turn + 1 :]))
+        if changed is None:
+            return None
+        return replace(forest, trees=(*trees[:turn], changed, *trees[turn + 1 :]))
 
     def _reordered(self, forest: Forest, moved: int) -> Forest | None:
         """Any tree that would now pass through an earlier one's members is grown afresh."""
