@@ -10,11 +10,11 @@ from matplotlib.ticker import LogLocator
 import qlnc_cirq as qlnc
 from qlnc_cirq._pictures.picture import Picture, colour_of
 from suites.common import PICTURES, table
-from suites.routers import job_for, ours, theirs, tidy
+from suites.routers import job_for, ours, theirs, tidy, unmeasured
 from suites.workloads import dense_map
 
 _GRID = "grid:32x32"
-_ROUTERS = ("With coding", "Without (feed_forward=False)", "Qiskit, level 3")
+_ROUTERS = ("With coding", "With no relay measured", "Qiskit, level 3")
 
 
 def run(options: Namespace) -> dict[str, str]:
@@ -27,8 +27,7 @@ def dense_maps(sizes: Sequence[int]) -> tuple[str, Picture]:
     grid, columns = qlnc.load_device(_GRID), []
     for size in sizes:
         job = job_for(dense_map(random.Random(size), size), grid)
-        coded, plain = (ours(job, feed_forward=allow)[0] for allow in (True, False))
-        columns.append([coded.depth, plain.depth, theirs("qiskit", job).depth])
+        columns.append([ours(job)[0].depth, unmeasured(job).depth, theirs("qiskit", job).depth])
     picture = Picture(figsize=(6.5, 4), layout="constrained")
     axes = picture.add_subplot(xlabel="Qubits", ylabel="Depth", xticks=sizes, yscale="log")
     rows = [[name, *depths] for name, *depths in zip(_ROUTERS, *columns, strict=True)]

@@ -1,5 +1,6 @@
 """What the routing suites share: one router's figures on one circuit, and the style of plots."""
 
+import time
 from dataclasses import replace
 from statistics import median
 from typing import Any, NamedTuple
@@ -40,6 +41,16 @@ def ours(job: Job, **options: Any) -> tuple[Figures, qlnc.Routed]:
     routed = qlnc.route(job.circuit, job.device, initial_mapping=job.placement, **options)
     row = costed_row("qlnc", routed.circuit, routed.compile_time, job.device, job.rates)
     return figures_of(row, job), routed
+
+
+def unmeasured(job: Job, **options: Any) -> Figures:
+    """With no relay measured. `route` would still measure some last, with no feed-forward."""
+    router = qlnc.RouteQLNC(job.device, rewrite=True, feed_forward=False, **options)
+    mapper = job.placement and cirq.HardCodedInitialMapper(dict(job.placement))
+    start = time.perf_counter()
+    circuit = router(job.circuit, initial_mapper=mapper)
+    row = costed_row("qlnc", circuit, time.perf_counter() - start, job.device, job.rates)
+    return figures_of(row, job)
 
 
 def theirs(name: str, job: Job) -> Figures | None:

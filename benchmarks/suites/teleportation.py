@@ -10,7 +10,7 @@ from qlnc_cirq._pictures.picture import FAINT, Picture, colour_of
 from qlnc_cirq._reports.baselines.routers.job import Job
 from suites.common import PICTURES, table
 from suites.remote_layers import remote_layers
-from suites.routers import job_for, ours, tidy, warm_up
+from suites.routers import job_for, ours, tidy, unmeasured, warm_up
 from suites.workloads import workloads
 
 _GAINS = (1, 3, 10, 30)  # readout's time and error are both divided by these
@@ -38,10 +38,8 @@ def _with_better_readout(job: Job, gain: float) -> Job:
 
 def _ratio(job: Job, objective: str) -> float:
     """With teleportation allowed, over without."""
-    allowed, without = (
-        ours(job, objective=objective, noise=job.rates.model, feed_forward=allow)[0]
-        for allow in (True, False)
-    )
+    options = {"objective": objective, "noise": job.rates.model}
+    allowed, without = ours(job, **options)[0], unmeasured(job, **options)
     figure = _PANELS[objective][1]
     return getattr(allowed, figure) / getattr(without, figure)
 
@@ -64,6 +62,6 @@ def break_even(jobs: Mapping[str, Job], gains: Sequence[float]) -> tuple[str, Pi
     for axes, (objective, (title, _)) in zip(panels, _PANELS.items(), strict=True):
         tidy(axes, f'{title}, under "{objective}"')
     panels[0].set_ylim(top=1.1 * max(1, panels[0].get_ylim()[1]))
-    panels[0].set_ylabel("With feed-forward, over without")
+    panels[0].set_ylabel("With teleportation, over without")
     panels[1].legend(frameon=False, loc="lower left")
     return table(["Readout", *(label.replace("\n", ", ") for label in labels)], rows), picture

@@ -74,6 +74,11 @@ class Settings:
         return self.objective == "depth" and not self.rewrite
 
     @property
+    def measuring_stalls(self) -> bool:
+        """Whether the objective charges every qubit for a measurement, which passes cannot see."""
+        return self.objective != "depth" and self.model.timing == "moments"
+
+    @property
     def extra_effort(self) -> int:
         """How many times the user has doubled the default time limit."""
         return int(min(math.log2(max(self.time_limit / _DEFAULT_TIME_LIMIT, 1)), _MOST_DOUBLINGS))

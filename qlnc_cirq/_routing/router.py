@@ -108,8 +108,7 @@ def _best_built(job: Job, forms: Forms, area: Area, plans: Sequence[Plan]) -> Ro
     """Passes only estimate a measured plan, and time each qubit apart. So rivals are built too."""
     settings, (best, *plain) = job.settings, plans
     has_time = partial(job.clock.allows, 2 * job.clock.reserve)
-    stalls = settings.objective != "depth" and settings.model.timing == "moments"
-    rivals = [plan for plan in plain if stalls or plan.cost < _CLOSE * best.cost]
+    rivals = [p for p in plain if settings.measuring_stalls or p.cost < _CLOSE * best.cost]
     routes = [carried_out(job, forms.plain[best.form], best)]
     routes += [carried_out(job, forms.plain[p.form], p) for p in rivals if has_time()]
     to_beat = max(best.cost, len(routes[0].circuit)) if settings.counts_moments else best.cost

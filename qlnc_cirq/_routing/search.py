@@ -104,7 +104,7 @@ class PlanSearch:
         for number, (count, share, heat) in enumerate(_ROUNDS, 1):
             self._settings.report(f"Routing, round {number} of {len(_ROUNDS)}")
             running = sorted(running, key=lambda chain: chain.cost if heat < 0 else chain.guide)
-            advance(running := running[:count], share, heat)
+            advance(running := self._with_a_rival(running[:count]), share, heat)
         stale = 0
         while stale < self._settings.extra_effort and not self._is_late():
             self._settings.report("Routing on, while it gains")
@@ -112,6 +112,13 @@ class PlanSearch:
             for _, share, heat in _ROUNDS[2:]:
                 advance(running, share, heat)
             stale = stale + 1 if min(chain.cost for chain in running) > 0.99 * before else 0
+
+    def _with_a_rival(self, leaders: list[_Chain]) -> list[_Chain]:
+        """Where measuring may cost more than a pass sees, a chain that does not measure goes on."""
+        if not self._settings.measuring_stalls or not all(chain.measures for chain in leaders):
+            return leaders
+        plain = (chain for chain in self._chains if not chain.measures)
+        return [*leaders[:-1], min(plain, key=lambda chain: chain.cost)]
 
     def _is_late(self) -> bool:
         return self._stopped or not self._clock.allows()
