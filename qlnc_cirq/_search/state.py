@@ -85,6 +85,10 @@ class SearchState:
         return len(self.task.terminals) == 2 * len(self.task.streams)
 
     @property
+    def all_qubit_pairs(self) -> bool:
+        return self.all_pairs and self.task.dimension == 2
+
+    @property
     def effort(self) -> float:
         """How many times the usual work the time limit buys."""
         return min(max(1.0, self.clock.limit / _USUAL_SECONDS), _MOST_EFFORT)

@@ -39,6 +39,7 @@ def ends_in_basis_states(result):
     [
         ("grid:5x5", 5, STRANDS, Shape(8)),
         ("grid:5x5", 5, STRANDS, Shape(8, max_rounds=1)),
+        ("grid:5x5", 3, STRANDS, Shape(7, max_rounds=1, cnot_layers=3)),
         ("grid:4x4", 8, SWAPS, Shape(11)),
     ],
 )
@@ -56,6 +57,7 @@ def test_a_negotiation_that_is_cut_off_early_can_be_mended(device, pairs, kit, s
                 assert ends_in_basis_states(result)
                 assert len(result.circuit) <= shape.depth
                 assert shape.max_rounds is None or result.cost.measurement_rounds <= 1
+                assert result.cost.cnot_layers <= (shape.cnot_layers or shape.depth)
                 mended += 1
     assert mended
 
@@ -64,5 +66,5 @@ def test_a_negotiation_that_is_cut_off_early_can_be_mended(device, pairs, kit, s
 def test_a_window_finds_that_a_swap_takes_three_cnots(moments, is_possible):
     cells = {(qubit, moment) for qubit in (0, 1) for moment in range(1, moments + 1)}
     links = [[Port(qubit, 1, True), Port(1 - qubit, moments + 1, False)] for qubit in (0, 1)]
-    model = WindowModel(Network.from_graph(nx.path_graph(2)), cells, links, (), CLOCK)
+    model = WindowModel(Network.from_graph(nx.path_graph(2)), cells, links, range(9), (), CLOCK)
     assert (model.solve(0, math.inf) is not None) == is_possible

@@ -58,6 +58,17 @@ def test_the_workers_do_not_change_the_circuit():
     assert results[0].circuit == results[1].circuit == results[2].circuit
 
 
+def test_a_longer_limit_buys_more_search_only_where_there_is_room_to_gain():
+    def tries(seed, time_limit):
+        lines, groups = [], qlnc.random_groups("grid:6x6", 4, seed=seed)
+        options = {"method": "swapping", "time_limit": time_limit, "progress": lines.append}
+        bound = qlnc.distribute("grid:6x6", groups, **options).lower_bound
+        return bound.shallowest, sum(line.startswith("Trying") for line in lines)
+
+    assert tries(2, 20) < tries(2, 80) < (True, 0)
+    assert tries(0, 20) == tries(0, 80)
+
+
 def test_progress_shows_the_bound_and_how_far_the_search_has_come():
     lines = []
     qlnc.distribute("grid:1x9", [[(0, 0), (0, 8)]], progress=lines.append)

@@ -90,7 +90,8 @@ class Repair:
             if size > _USUAL_SIZE * effort or any(len(link) != 2 for link in links):
                 return False
             readouts = readout_moments(space.kit, self._shape)
-            model = WindowModel(space.network, cells, links, readouts, clock)
+            layers = range(1, 1 + (self._shape.cnot_layers or self._shape.depth))
+            model = WindowModel(space.network, cells, links, layers, readouts, clock)
             try:
                 patch = model.solve(self._seed, _USUAL_EFFORT * effort)
             except Undecided:

@@ -66,12 +66,18 @@ def refine(state: SearchState, kit: Kit) -> None:
     if not state.candidates:
         return
     depth, rounds, layers, _ = state.rank
-    if CAP in kit and rounds:
+    if CAP in kit and rounds and state.work < state.budget:
         shapes = [Shape(depth, most) for most in (1, 2) if most < rounds <= 3 * most]
         fewest = depth - ROUND_OVERHEAD
         if max(2, state.least_one_round_layers) <= fewest < layers and depth < _SWAPPING_DEPTH:
             shapes.insert(0, Shape(depth, 1, fewest))
-        first_success(state, [Attempt(kit, s, _ROUNDS, n) for s in shapes for n in (0, 1)])
+        for shape in shapes:
+            pair = [Attempt(kit, shape, _ROUNDS, number) for number in (0, 1)]
+            if (miss := first_success(state, pair)) is None:
+                break
+            mendable = _mendable(state, pair[0], miss, 0, []) if shape.cnot_layers else []
+            if first_repair(state, pair[0], mendable, 1):
+                break
     cheapen_last_success(state)
 
 
@@ -110,7 +116,7 @@ def _mendable(
 ) -> list[NearMiss]:
     """The nearest misses, each contested in another place. Plain swapping must stay uncoded."""
     kit = attempt.kit
-    if kit is ROUNDS or not state.all_pairs or state.task.dimension > 2:
+    if kit is ROUNDS or not state.all_qubit_pairs:
         return []
     # Windows gain most over swaps alone, and least where there is no time to cross.
     most = _strands(state) / (1 + (CAP in kit))

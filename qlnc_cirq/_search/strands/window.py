@@ -30,10 +30,14 @@ class WindowModel:
         network: Network,
         cells: Collection[Cell],
         links: Sequence[Sequence[Port]],
+        layers: Collection[int],
         readouts: Collection[int],
         clock: Clock,
     ) -> None:
-        """Each link has the two ports of a strand. `readouts` are the moments that may measure."""
+        """Each link has the two ports of a strand.
+
+        `layers` are the moments that may hold a CNOT, and `readouts` those that may measure.
+        """
         self._readouts = readouts
         self._model = model = Model(clock)
         self._cells, self._ports = sorted(cells), {port for link in links for port in link}
@@ -41,7 +45,7 @@ class WindowModel:
         self._receives: dict[Cell, dict[int, int]] = defaultdict(dict)
         for q, t in self._cells:
             for other in network.neighbours[q]:
-                if t and (other, t) in cells:
+                if t in layers and (other, t) in cells:
                     self._sends[q, t][other] = self._receives[other, t][q] = model.variable()
         self._plus: dict[Cell, int] = {}
         self._turn: dict[Cell, int] = {}  # the H of a measurement in X
