@@ -7,19 +7,60 @@ from typing import Any
 
 
 class QLNCError(Exception):
-    """Base of every error that the user can cause."""
+    """Base of every error that the user can cause.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> try:
+        ...     qlnc.load_device("wilow_pink")
+        ... except qlnc.QLNCError as error:
+        ...     print("Did you mean 'willow_pink'?" in str(error))
+        True
+    """
 
 
 class NoCodeError(QLNCError):
-    """The chosen method has no answer for the task, and more time would not help."""
+    """The chosen method has no answer for the task, and more time would not help.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> crossing = [[(0, 0), (0, 2)], [(0, 1), (0, 3)]]
+        >>> try:
+        ...     result = qlnc.distribute("grid:1x4", crossing, method="code")
+        ... except qlnc.NoCodeError:
+        ...     result = qlnc.distribute("grid:1x4", crossing, method="unitary")
+        >>> result.method
+        'unitary'
+    """
 
 
 class SearchTimeoutError(QLNCError):
-    """The time limit ended the search before any answer. This proves nothing about the task."""
+    """The time limit ended the search before any answer. This proves nothing about the task.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> task = "butterfly", [[1, 6], [3, 4]]
+        >>> try:
+        ...     result = qlnc.distribute(*task, method="exact", time_limit=0.01)
+        ... except qlnc.SearchTimeoutError:
+        ...     result = qlnc.distribute(*task)  # "auto" always answers
+        >>> len(result.groups)
+        2
+    """
 
 
 class SearchInterrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `distribute` or `route`. `result` holds the best proved circuit so far."""
+    """Ctrl-C stopped `distribute` or `route`. `result` holds the best proved circuit so far.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> try:
+        ...     result = qlnc.distribute("butterfly", [[1, 6], [3, 4]])
+        ... except qlnc.SearchInterrupted as stop:
+        ...     result = stop.result
+        >>> len(result.groups)
+        2
+    """
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)

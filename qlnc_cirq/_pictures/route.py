@@ -61,14 +61,17 @@ def draw_route(
     _draw_window(axes, device, places, low, high)
     font = 8 * min(1.4, inches / _INCHES_PER_COUPLER)
     most = _draw_couplers(axes, places, circuit, font)
-    relays = _draw_relays(axes, places, circuit, users_keys, ends, font)
+    roots = {site for block in blocks if block.purpose == "measurements" for site in block.sums}
+    relays = _draw_relays(axes, places, circuit, users_keys, roots, ends, font)
     moved = _draw_ends(axes, places, ends, font)
     for qubit in avoid:
         axes.plot(*places[qubit], marker="x", color=INK)
     for column, block in enumerate(shown):
         _draw_block(picture.add_subplot(grid[1, column]), device, places, block, width / len(shown))
 
-    layers = sorted({layer for block in shown for *_, layer in block.arrows})
+    layers: dict[str, list[str]] = defaultdict(list)  # by colour, since colours repeat
+    for layer in sorted({layer for block in shown for *_, layer in block.arrows}):
+        layers[colour_of(layer)].append(str(layer + 1))
     handles = [
         _mark("a qubit starts here, and stays unless shown", "o", _START),
         *[_mark("a qubit ends here", "s", "white", _END)] * moved,
@@ -78,7 +81,7 @@ def draw_route(
         *[_mark("block: data (D)", "o", INK)] * bool(shown),
         *[_mark("block: a sum arrives (Σ)", "s", "white")] * bool(shown),
         *[_mark("block: relay, with its basis", "o", "white")] * bool(shown),
-        *(_line(f"block: CNOT layer {n + 1}", colour_of(n), 2) for n in layers[: len(COLOURS)]),
+        *(_line(f"block: CNOT layer {', '.join(n[:3])}", hue, 2) for hue, n in layers.items()),
     ]
     picture.legend(
         handles=handles, loc="outside lower center", ncols=3, frameon=False, fontsize=8 * magnified
@@ -126,17 +129,17 @@ def _draw_relays(
     places: Layout,
     circuit: cirq.Circuit,
     users_keys: Collection[str],
+    roots: Collection[cirq.Qid],
     ends: Ends,
     font: float,
 ) -> bool:
-    """Returns whether there are any."""
+    """Returns whether there are any. `roots` are relays that are read under the user's keys."""
     readouts = Counter(
         qubit
         for op in circuit.all_operations()
         if isinstance(op.gate, cirq.MeasurementGate)
-        and op.gate.key not in users_keys
-        and not fold_of(op)
         for qubit in op.qubits
+        if (op.gate.key not in users_keys and not fold_of(op)) or qubit in roots
     )
     starts = {start for start, _ in ends.values()}
     for qubit, count in readouts.items():

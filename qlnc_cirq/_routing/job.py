@@ -154,10 +154,19 @@ def job_for(
     return Job(settings, qubits, operations, fixed, prefix, clock)
 
 
-def qubits_to_route(circuit: object, device: Device, avoided: int = 0) -> list[cirq.Qid]:
-    """The circuit's qubits, once it is clear that they fit."""
+def require_circuit(circuit: object) -> None:
     if not isinstance(circuit, cirq.AbstractCircuit):
-        raise QLNCError(f"The router takes a cirq.Circuit, not {brief(circuit)}.")
+        raise QLNCError(
+            f"The router takes a cirq.Circuit as its first argument, not {brief(circuit)}. "
+            "For a file, or OpenQASM from another tool, use the `qlnc route` command."
+        )
+
+
+def qubits_to_route(
+    circuit: cirq.AbstractCircuit, device: Device, avoided: int = 0
+) -> list[cirq.Qid]:
+    """The circuit's qubits, once it is clear that they fit."""
+    require_circuit(circuit)
     check_length(circuit)
     logical = sorted(circuit.all_qubits())
     require_qubits(logical, "Routing")

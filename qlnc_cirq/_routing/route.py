@@ -8,7 +8,7 @@ import cirq
 from qlnc_cirq._devices.loading import DeviceLike
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._errors import QLNCError, SearchInterrupted, brief
-from qlnc_cirq._routing.job import Settings
+from qlnc_cirq._routing.job import Settings, require_circuit
 from qlnc_cirq._routing.routed import Routed
 from qlnc_cirq._routing.router import proved_route
 
@@ -63,6 +63,7 @@ def route(
         >>> routed.depth, bool(routed.verdict)
         (4, True)
     """
+    require_circuit(circuit)
     settings = Settings.checked(
         device,
         avoid,
@@ -80,10 +81,11 @@ def route(
     )
     mapping = None
     if initial_mapping is not None:
-        if not isinstance(initial_mapping, Mapping):
+        keys = initial_mapping if isinstance(initial_mapping, Mapping) else [None]
+        if not all(isinstance(qubit, cirq.Qid) for qubit in keys):
             raise QLNCError(
-                "initial_mapping must map each of the circuit's qubits to a device qubit, "
-                f"not be {brief(initial_mapping)}."
+                "initial_mapping must map each of the circuit's qubits, as a cirq.Qid, "
+                f"to a device qubit, not be {brief(initial_mapping)}."
             )
         mapping = {qubit: settings.device.qubit(site) for qubit, site in initial_mapping.items()}
     found, verdict, seconds, cut_short, interrupted = proved_route(circuit, settings, mapping)

@@ -6,9 +6,7 @@
 4. Keep the circuit that is best by the objective, and prove it.
 """
 
-import gc
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -16,6 +14,7 @@ from typing import NamedTuple, TypeVar
 import cirq
 
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._formalism.collector import collector_paused
 from qlnc_cirq._formalism.verdict import Verdict
 from qlnc_cirq._hardware.cost import cost_of, depth_of
 from qlnc_cirq._hardware.timing import duration_ns, error_budget
@@ -42,19 +41,7 @@ class ProvedRoute(NamedTuple):
     interrupted: bool
 
 
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """Routing makes many small objects and few cycles, so collecting would take half its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_cycle_collection()
+@collector_paused()
 def proved_route(
     circuit: cirq.AbstractCircuit, settings: Settings, mapping: QubitMap | None
 ) -> ProvedRoute:
