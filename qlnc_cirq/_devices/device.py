@@ -42,6 +42,12 @@ class Device:
         graph: A frozen `nx.Graph` of `cirq.Qid`. A node's "position", if any, is used to draw it.
         dimension: 2 for qubits, or the prime dimension of its qudits.
         google_chip: The name of the Google chip whose gates it has, or None.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> line = qlnc.Device("line", [0, 1, 2], [(0, 1), (1, 2)])
+        >>> list(line.graph[line.qubit("q2")])
+        [cirq.LineQubit(1)]
     """
 
     _specification = Specification()

@@ -39,6 +39,12 @@ class NoiseModel:
         timing: "moments" if the whole chip steps together, as Google's do, so that a measurement
             stalls every qubit. "qubits" if each qubit goes on as soon as it can, as on IBM's.
         name: What reports call the model.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> pair = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+        >>> pair.estimate(qlnc.NoiseModel(one_qubit_ns=20, two_qubit_ns=100)).duration_ns
+        140.0
     """
 
     two_qubit_error: _ByCoupler = 0.0034

@@ -36,7 +36,15 @@ class _JsonValue:
 
 
 class AddGate(_JsonValue, cirq.Gate):
-    """The qudit CNOT: |x, y⟩ → |x, y + weight · x⟩."""
+    """The qudit CNOT: |x, y⟩ → |x, y + weight · x⟩.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> x, y = cirq.LineQid.range(2, dimension=3)
+        >>> add_twice = cirq.Circuit(qlnc.AddGate(3, weight=2).on(x, y))
+        >>> cirq.dirac_notation(add_twice.final_state_vector(initial_state=3), qid_shape=(3, 3))
+        '|12⟩'
+    """
 
     def __init__(self, dimension: int, weight: int = 1) -> None:
         self.dimension = check_dimension(dimension)
@@ -71,6 +79,11 @@ class FourierGate(_JsonValue, cirq.Gate):
     """The qudit Hadamard: |x⟩ → Σ ω^(xy) |y⟩ / √d.
 
     It prepares + from 0. Before a measurement, it turns X's eigenvalue ω^s into the outcome s.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> cirq.dirac_notation(cirq.unitary(qlnc.FourierGate(3))[:, 0], qid_shape=(3,))
+        '0.58|0⟩ + 0.58|1⟩ + 0.58|2⟩'
     """
 
     def __init__(self, dimension: int) -> None:
@@ -93,6 +106,15 @@ class ConditionedPauli(_JsonValue, cirq.Operation):
     """X or Z on a qudit, to the power Σ weight · outcome over `terms` of (key, weight).
 
     It takes one moment, where Cirq's own conditions would take d − 1 or more.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> x, y = cirq.LineQid.range(2, dimension=3)
+        >>> copy = [cirq.measure(x, key="x"), qlnc.ConditionedPauli(y, "X", [("x", 1)])]
+        >>> circuit = cirq.Circuit(qlnc.FourierGate(3).on(x), copy, cirq.measure(y, key="y"))
+        >>> shots = qlnc.ParitySimulator().run(circuit, repetitions=20).measurements
+        >>> bool((shots["x"] == shots["y"]).all())
+        True
     """
 
     def __init__(self, qudit: cirq.Qid, pauli: str, terms: Iterable[Sequence[Any]]) -> None:

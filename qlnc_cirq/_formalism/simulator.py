@@ -19,6 +19,14 @@ class ParitySimulator(cirq.Sampler):
     """Samples any QLNC circuit on qubits or prime qudits, feed-forward and resets included.
 
     An operation outside the formalism raises a `QLNCError` that names it.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> q = cirq.LineQubit.range(200)
+        >>> ghz = cirq.Circuit(cirq.H(q[0]), map(cirq.CNOT, q, q[1:]))
+        >>> ghz.append(cirq.measure(q[0], q[-1], key="ends"))
+        >>> sorted(qlnc.ParitySimulator(seed=0).run(ghz, repetitions=100).histogram(key="ends"))
+        [0, 3]
     """
 
     def __init__(self, seed: int | None = None) -> None:

@@ -9,6 +9,13 @@ class Verdict:
 
     There is a third answer, "cannot judge": `decided` is False, and so is `ok`. The circuit may
     then be right or wrong, and `reason` names what the proof could not follow.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> a, b = cirq.LineQubit.range(2)
+        >>> verdict = qlnc.verify(cirq.Circuit(cirq.H(a), cirq.H(b)), [[a, b]])
+        >>> bool(verdict), verdict.decided
+        (False, True)
     """
 
     ok: bool

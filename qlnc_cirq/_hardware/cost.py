@@ -19,6 +19,11 @@ class Cost:
         cnots: All CNOTs. In a routed circuit, every two-qubit gate counts as one.
         measurement_rounds: Moments that hold a measurement.
         qubits: Qubits that the circuit touches.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]]).cost
+        Cost(moments=2, cnot_layers=1, cnots=1, measurement_rounds=0, qubits=2)
     """
 
     moments: int

@@ -13,7 +13,19 @@ from qlnc_cirq._hardware.postponing import NeedsFeedForward, postpone_correction
 
 @dataclass(frozen=True)
 class PauliFrame:
-    """For each qubit, the keys whose parity says that it still needs an X, and a Z."""
+    """For each qubit, the keys whose parity says that it still needs an X, and a Z.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> result = qlnc.distribute("butterfly", [[1, 6], [3, 4]], method="code")
+        >>> circuit, frame = result.to_native_with_frame()
+        >>> pair = result.groups[0]
+        >>> shots = cirq.Simulator().run(circuit + cirq.measure(pair, key="pair"), repetitions=20)
+        >>> flips = [frame.flips(shots, qubit, "Z") for qubit in pair]
+        >>> first, second = shots.measurements["pair"].T ^ flips
+        >>> bool((first == second).all())
+        True
+    """
 
     x: Mapping[cirq.Qid, tuple[str, ...]]
     z: Mapping[cirq.Qid, tuple[str, ...]]

@@ -18,7 +18,14 @@ _DPI, _MOST_PIXELS = 130, 4500
 
 
 class Picture(Figure):
-    """A Matplotlib figure that shows itself in a notebook."""
+    """A Matplotlib figure that shows itself in a notebook.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> picture = qlnc.distribute("butterfly", [[1, 6], [3, 4]]).draw()
+        >>> picture.set_size_inches(6, 5)
+        >>> picture.save("butterfly.svg")
+    """
 
     def save(self, path: PathLike) -> None:
         """Writes SVG or PNG, by the file's suffix."""

@@ -233,6 +233,13 @@ def load_route(path: PathLike) -> Routed:
     """Reads a file from `Routed.save`, and proves its circuit again.
 
     A route that the proof cannot judge still loads, with a falsy `verdict`.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> a, b = cirq.LineQubit.range(2)
+        >>> qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:2x2").save("route.json")
+        >>> qlnc.load_route("route.json").verdict.ok
+        True
     """
     with naming(path):
         stored = unverified_route(parse_json_object(read_text(path)))
