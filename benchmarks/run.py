@@ -7,10 +7,12 @@ python benchmarks/run.py depth scaling         some of them
 import argparse
 import importlib
 import re
+import sys
 from pathlib import Path
 
 from suites.common import ROOT, machine
 
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 SUITES = sorted(
     path.stem
     for path in (ROOT / "benchmarks" / "suites").glob("*.py")
@@ -22,8 +24,10 @@ def write_block(name: str, text: str) -> None:
     """Replaces what stands between <!-- name --> and <!-- end --> in the docs."""
     print(f"\n{text}\n", flush=True)
     pattern = re.compile(rf"(<!-- {re.escape(name)} -->\n).*?(<!-- end -->)", re.S)
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
-        old = page.read_text(encoding="utf-8")
+    pages = {page: page.read_text(encoding="utf-8") for page in PAGES}
+    if not any(map(pattern.search, pages.values())):
+        print(f"Warning: no page has <!-- {name} -->, so that was not written.", file=sys.stderr)
+    for page, old in pages.items():
         page.write_text(pattern.sub(lambda m: f"{m[1]}{text}\n{m[2]}", old), encoding="utf-8")
 
 

@@ -16,6 +16,7 @@ syndrome_round = cirq.Circuit(
 routed = qlnc.route(syndrome_round, "willow_pink", pin_data=True)  # so that rounds can follow
 print(routed)
 assert routed.verdict
+routed.draw().save("syndrome_round.png")  # the chip, and the codes of the three largest checks
 
 one_round = routed.to_stim()
 wire = {site: n for n, site in enumerate(sorted(routed.circuit.all_qubits()))}

@@ -35,7 +35,8 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def machine() -> str:
-    libraries = ", ".join(f"{n} {version(n)}" for n in ("cirq-core", "ortools", "stim", "qiskit"))
+    names = ("cirq-core", "numba", "ortools", "stim", "qiskit")
+    libraries = ", ".join(f"{name} {version(name)}" for name in names)
     return (
         f"Measured on {os.cpu_count()} {platform.machine()} cores, with Python "
         f"{platform.python_version()}, {libraries}."
