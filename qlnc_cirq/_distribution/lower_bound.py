@@ -30,6 +30,12 @@ class LowerBound:
         moments_reason: The proof of `moments`, in a few words.
 
     For qudits, H is the Fourier gate and a CNOT has any weight.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> bound = qlnc.distribute("grid:1x9", [[(0, 0), (0, 8)]], max_rounds=1).lower_bound
+        >>> bound.cnot_layers, bound.optimal, bound.moments, bound.shallowest
+        (2, True, 6, True)
     """
 
     cnot_layers: int

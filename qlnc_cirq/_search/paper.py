@@ -26,6 +26,12 @@ class PaperDepth:
         bound: What the paper promises: 2(χ−1)(δ+1)+1 for Theorem 4, 4k+1 for k chains.
         chi: For Theorem 4, the chromatic number of the code's graph.
         delta: For Theorem 4, its largest in-degree or out-degree.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> paper = qlnc.distribute("butterfly", [[1, 6], [3, 4]], method="paper").paper
+        >>> paper.chi, paper.delta, paper.bound, paper.steps <= paper.bound
+        (2, 2, 7, True)
     """
 
     steps: int
