@@ -32,7 +32,7 @@ def write_block(name: str, text: str) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Needs the qiskit extra.")
+    parser = argparse.ArgumentParser(description="Needs the test extra.")
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}")
     parser.add_argument("--data", type=Path, help="a folder of devices/ and circuits/ (see docs)")
     parser.add_argument("--slow", action="store_true", help="run RouteCQC on 1,024 qubits too")
