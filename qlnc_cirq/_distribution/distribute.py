@@ -140,6 +140,12 @@ def find_code(
     Each coupler carries one message at most, and each node broadcasts one. As in Theorem 4, a
     receiver passes nothing on, unless `receivers_may_send`. Raises `NoCodeError` if it is proved
     that there is no such code, and `SearchTimeoutError` if time runs out.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> code = qlnc.find_code("butterfly", [[1, 6], [3, 4]])
+        >>> len(code.edges), bool(code.check())
+        (7, True)
     """
     clock = _clock(time_limit, seed)
     problem = pose(device, groups, avoid)
@@ -172,6 +178,12 @@ def compile_code(
         method: "code" for the fewest CNOT layers, "paper" for Theorem 4, or "in_order" for
             section 3.1 and Corollary 6.
         key_prefix: As for `distribute`.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> edges = [(1, 2), (3, 2), (2, 5), (5, 4), (5, 6), (1, 4), (3, 6)]
+        >>> qlnc.compile_code(qlnc.NetworkCode(edges, groups=[[1, 6], [3, 4]])).cost.cnots
+        7
     """
     if not isinstance(code, NetworkCode):
         raise QLNCError(f"compile_code takes a NetworkCode, not {brief(code)}.")

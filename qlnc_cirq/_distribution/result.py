@@ -1,5 +1,6 @@
 """A verified circuit, and all that can be done with it."""
 
+import html
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +8,7 @@ import cirq
 import stim
 
 from qlnc_cirq._devices.device import Device
-from qlnc_cirq._devices.groups import Groups
+from qlnc_cirq._devices.groups import Groups, describe_task
 from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
 from qlnc_cirq._distribution.lower_bound import LowerBound
 from qlnc_cirq._distribution.result_file import fields_from_file, text_for_file
@@ -57,6 +58,12 @@ class Result:
         checks: With `detect_errors`, sets of keys whose parity is even unless an error occurred.
         guards: For each group, the places in `checks` of those that guard it. A group keeps a
             shot if they are all even.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> result = qlnc.distribute("butterfly", [[1, 6], [3, 4]], method="code")
+        >>> len(result.circuit), result.cost.measurement_rounds, result.to_stim().num_qubits
+        (7, 1, 6)
     """
 
     circuit: cirq.Circuit = field(repr=False)
@@ -265,7 +272,24 @@ class Result:
 
         return draw_steps(self.circuit, self.groups, self.device)
 
+    def _repr_html_(self) -> str:
+        cost = self.cost
+        title = html.escape(f"{describe_task(self.groups, self.device)}, by {self.method}")
+        counts = (
+            f"Moments {cost.moments}, CNOTs {cost.cnots}, measurement rounds "
+            f"{cost.measurement_rounds}, qubits {cost.qubits}, checks {len(self.checks)}"
+        )
+        bound = html.escape(f"Lower bound: {self.lower_bound}")
+        return f"<p><b>{title}</b><br>{counts}<br>{bound}</p>"
+
 
 def load_result(path: PathLike) -> Result:
-    """Reads a file from `Result.save`, and verifies its circuit again."""
+    """Reads a file from `Result.save`, and verifies its circuit again.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> qlnc.distribute("butterfly", [[1, 6], [3, 4]]).save("result.json")
+        >>> qlnc.load_result("result.json").groups[0]
+        (cirq.LineQubit(1), cirq.LineQubit(6))
+    """
     return Result(**fields_from_file(path))

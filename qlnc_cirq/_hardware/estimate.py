@@ -31,6 +31,12 @@ class Estimate:
         error: The budget: the sum of the errors of gates, readouts and idling. It may exceed 1.
         share_kept: The share of shots whose checks are all quiet, for all groups at once.
         counts_wait: Whether the fidelities count the members' wait through the checks' readout.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> estimate = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]]).estimate()
+        >>> estimate.duration_ns, round(estimate.mean_fidelity, 1)
+        (92.0, 1.0)
     """
 
     duration_ns: float

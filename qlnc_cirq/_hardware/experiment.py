@@ -24,6 +24,12 @@ class Fidelity:
 
     With checks, it is over the `share_kept` of the shots in which the group's own were quiet. If
     there was no such shot, `value` and `error` are NaN.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> result = qlnc.distribute("butterfly", [[1, 6], [3, 4]], method="code")
+        >>> [bound.value for bound in result.measure_fidelity(cirq.Simulator(), repetitions=20)]
+        [1.0, 1.0]
     """
 
     group: tuple[cirq.Qid, ...]
@@ -47,6 +53,14 @@ class Experiment:
         keys: The measurement key of each member of a group.
         device: The chip.
         checks, guards: As in `Result`.
+
+    Example:
+        >>> import cirq, qlnc_cirq as qlnc
+        >>> result = qlnc.distribute("butterfly", [[1, 6], [3, 4]], method="code")
+        >>> experiment = result.experiment("X")
+        >>> bits = experiment.decode(cirq.Simulator().run(experiment.circuit, repetitions=20))
+        >>> [bool((bits[a] == bits[b]).all()) for a, b in result.groups]
+        [True, True]
     """
 
     circuit: cirq.Circuit

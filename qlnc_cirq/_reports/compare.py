@@ -48,6 +48,12 @@ class ComparisonRow:
     """One method's circuit and its estimate. If it has no `result`, `note` says why.
 
     In a comparison with checks, `estimate_with_wait` also counts the wait through their readout.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> row = qlnc.compare("butterfly", [[1, 6], [3, 4]], rows=["code"])["code"]
+        >>> len(row.result.circuit), len(row.estimate.fidelities)
+        (7, 2)
     """
 
     name: str
@@ -59,7 +65,14 @@ class ComparisonRow:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Rows in order, also found by name. It prints as a table, in a notebook too."""
+    """Rows in order, also found by name. It prints as a table, in a notebook too.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> table = qlnc.compare("butterfly", [[1, 6], [3, 4]], rows=["code", "route_cqc"])
+        >>> [(record["name"], record["measurement_rounds"]) for record in table.to_records()]
+        [('code', 1), ('route_cqc', 0)]
+    """
 
     rows: tuple[ComparisonRow, ...]
     title: str

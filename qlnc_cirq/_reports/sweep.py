@@ -24,8 +24,8 @@ from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._files.writing import write_file
 from qlnc_cirq._limits import check_integer
+from qlnc_cirq._reports import tables
 from qlnc_cirq._reports.compare import CHECK_FIGURES, FIGURES, Comparison, compare
-from qlnc_cirq._reports.tables import as_csv
 from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.workers import worker_count
 
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from qlnc_cirq._pictures.picture import Picture
 
 _Record = dict[str, Any]
+_MOST_SHOWN = 30  # records that fit a notebook's screen
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,19 @@ class Sweep:
 
     A record has the keys of `Comparison.to_records`, and "task" (its number), "device",
     "groups", "group_count", "distance" (the mean, in couplers) and "noise" (the model's name).
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> task = [[(0, 0), (0, 3)]]
+        >>> done = qlnc.sweep("grid:1x4", [task], rows=["unitary"], progress_bar=False)
+        >>> done.records[0]["distance"], done.records[0]["moments"]
+        (3.0, 4)
     """
 
     records: Sequence[_Record]
 
     def save_csv(self, path: PathLike) -> None:
-        write_file(path, as_csv(self.records))
+        write_file(path, tables.as_csv(self.records))
 
     def draw(self, x: str = "distance", y: str = "moments") -> "Picture":
         """Each task as a point, with a line through each method's means.
@@ -62,11 +70,31 @@ class Sweep:
         ups = [y, "share_kept"] if checked and y.startswith("fidelity") else [y]
         return draw_sweep(self.records, (x, axes[x]), [(up, axes[up]) for up in ups])
 
+    def _repr_html_(self) -> str:
+        shown = self.records[:_MOST_SHOWN]
+        figures = FIGURES | (CHECK_FIGURES if any("share_kept" in r for r in shown) else {})
+        rows = [
+            [str(record["task"]), record["noise"] or "-", tables.row_label(record)]
+            + [tables.figure(key, record.get(key)) for key in figures]
+            for record in shown
+        ]
+        title = f"{len(shown)} of {len(self.records)} records"
+        return tables.as_html(
+            tables.Table(title, ["Task", "Noise", "Method", *figures.values()], rows)
+        )
+
 
 def random_groups(
     device: DeviceLike, count: int, *, size: int = 2, distance: int | None = None, seed: int = 0
 ) -> list[list[cirq.Qid]]:
-    """`count` disjoint groups of `size`, with each member `distance` couplers from the first."""
+    """`count` disjoint groups of `size`, with each member `distance` couplers from the first.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> groups = qlnc.random_groups("grid:5x5", 2, distance=4)
+        >>> [abs(a.row - b.row) + abs(a.col - b.col) for a, b in groups]
+        [4, 4]
+    """
     loaded = load_device(device)
     count, size = check_integer("count", count, 1), check_integer("size", size, 2)
     if distance is not None:
@@ -119,6 +147,13 @@ def sweep(
         workers: Threads for each task. With an executor, the default is 1.
 
     The other arguments are those of `compare`.
+
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> tasks = [qlnc.random_groups("grid:3x3", 1, seed=seed) for seed in range(2)]
+        >>> done = qlnc.sweep("grid:3x3", tasks, rows=["auto", "route_cqc"], progress_bar=False)
+        >>> [(record["task"], record["name"]) for record in done.records]
+        [(0, 'auto'), (0, 'route_cqc'), (1, 'auto'), (1, 'route_cqc')]
     """
     loaded = load_device(device)
     checked = [pose(loaded, groups, (), max_rounds).groups for groups in listed(tasks, "tasks")]
