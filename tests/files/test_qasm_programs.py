@@ -8,6 +8,7 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
 from qiskit.circuit import CASE_DEFAULT, Clbit
 from qiskit.circuit.classical import expr, types
+from qiskit.quantum_info import Statevector
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._files.barriers import barrier
@@ -31,6 +32,9 @@ MEASURED = THREE + "qubit[2] q; bit[1] c; c[0] = measure q[0];\n"
         ('include "qelib1.inc"; qreg q[2]; cx q[0],q[1];', [cirq.CNOT(A, B)]),
         ('OPENQASM 2.0; include "hqslib1.inc"; qreg q[2]; cx q[0],q[1];', [cirq.CNOT(A, B)]),
         ("openqasm 2.0; QREG q[2]; CX q[0],q[1];;", [cirq.CNOT(A, B)]),
+        (MEASURED + "barrier c; if (c) x q[1];", FEEDBACK),
+        (MEASURED + "barrier q[0], c[0];", [FEEDBACK[0], barrier([A])]),
+        (THREE + "qubit[3] q; let r = {q[2], q[0]}; cx r[0], r[1];", [cirq.CNOT(C, A)]),
         (THREE + "cx $0, $1;", ON_WIRES[:1]),
         (THREE + "cx $0, $1;\nbarrier $0, $1;", ON_WIRES),
         (THREE + "barrier; cx $0, $1;", ON_WIRES[::-1]),
@@ -67,6 +71,25 @@ MEASURED = THREE + "qubit[2] q; bit[1] c; c[0] = measure q[0];\n"
 )
 def test_programs(text, operations):
     assert parse_circuit(text) == cirq.Circuit(operations)
+
+
+def test_qiskits_delays_of_several_lengths():
+    program = QuantumCircuit(1)
+    for ticks in (16, 32, 16):
+        program.delay(ticks, 0)
+    waits = [cirq.wait(A, nanos=ticks).with_tags("dt") for ticks in (16, 32, 16)]
+    assert parse_circuit(qasm2.dumps(program)) == cirq.Circuit(waits)
+
+
+@pytest.mark.parametrize("state", [[0.6, 0, 0.48j, -0.64], "+1"])
+def test_qiskits_gates_with_resets_and_arguments_that_are_no_angles(state):
+    program = QuantumCircuit(2)
+    program.x([0, 1])
+    program.initialize(state)
+    program.pauli("XY", [0, 1])
+    circuit = parse_circuit(qasm2.dumps(program))
+    ours = cirq.Simulator(seed=0).simulate(circuit, qubit_order=[B, A]).final_state_vector
+    assert cirq.allclose_up_to_global_phase(ours, Statevector(program).data, atol=1e-6)
 
 
 def last_bits(circuit, register, size):
@@ -109,12 +132,17 @@ def random_program(chooser, version):
         name, width = chooser.choice([("x", 1), ("x", 1), ("y", 1), ("cx", 2), ("reset", 1)])
         getattr(circuit, name)(*chooser.sample(range(5), width))
 
+    def measure(register):
+        circuit.measure(chooser.randrange(5), chooser.choice(list(register)))
+
     def block(depth):
         gate()
+        if depth < 2 and chooser.random() < 0.2:
+            measure(out)
         roll = chooser.randrange(5) if depth else None
         if version == 2:
             with circuit.if_test((bits, chooser.randrange(8))):
-                gate()
+                gate() if chooser.random() < 0.7 else measure(bits)
         elif roll == 0:
             with circuit.switch(bits) as case:
                 labels = chooser.sample(range(8), 4)
@@ -132,7 +160,9 @@ def random_program(chooser, version):
 
     for _ in range(6 if version == 3 else 25):
         block(2)
-        circuit.measure(chooser.randrange(5), bits[chooser.randrange(3)])
+        measure(bits)
+        with circuit.if_test((out, chooser.randrange(2))):
+            gate()
     circuit.measure(qubits, out)
     return circuit
 
@@ -246,6 +276,20 @@ def test_a_loop_until_success(first_try):
     assert len({run["c_0"].size for run in runs}) > 1
 
 
+@pytest.mark.parametrize(("start", "passes"), [(0, 0), (1, 3), (2, 2), (3, 1)])
+@pytest.mark.parametrize("outer", ["true", "go", "!go"])
+def test_a_loop_may_run_no_times(start, passes, outer):
+    """It counts q up to 0, and n counts its passes."""
+    flips = "".join(f"x q[{place}];" for place in range(2) if start >> place & 1)
+    text = f"""qubit[2] q; qubit[2] n; qubit f; x f; bit go = measure f; {flips}
+        gate up a, b {{ cx a, b; x a; }} gate any a, b, t {{ reset t; cx a, t; cx b, t; ccx a, b, t; }}
+        any q[0], q[1], f; bit c = measure f;
+        if ({outer}) while (c) {{ up n[0], n[1]; up q[0], q[1]; any q[0], q[1], f; c = measure f; }}
+        bit[2] out = measure n;"""
+    expected = 0 if outer == "!go" else passes
+    assert last_bits(parse_circuit(THREE + text), "out", 2) == f"{expected:02b}"
+
+
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
@@ -254,8 +298,10 @@ def test_a_loop_until_success(first_try):
         ("stretch s;", "'stretch' is not supported"),
         ("#pragma braket noise bit_flip(0.1) q[0]", "'pragma' is not supported"),
         ("for int i in [0:2] { break; }", "'break' is not supported"),
-        ("if (c[0]) { c[0] = measure q[1]; }", "'measure' under a condition"),
-        ("while (c[0]) { h q[0]; c[0] = measure q[0]; }", "'while' is not supported"),
+        ("if (c[0]) { c[0] = measure q[1]; x q; }", "a later measurement"),
+        ("while (c[0]) { h q[0]; }", "'while' is not supported"),
+        ("int n; while (c[0]) { n += 1; c[0] = measure q[0]; }", "'while' .* not assign"),
+        ("gate g a { reset a; } inv @ g q[0];", "resets a qubit"),
         ("bool b = c[0]; c[0] = measure q[1]; if (b) x q;", "a later measurement"),
         ("rx(c[0] * pi) q[1];", "arithmetic on measured bits"),
         ("opaque magic a; magic q[0];", "'magic' is opaque"),

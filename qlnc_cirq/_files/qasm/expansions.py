@@ -38,10 +38,10 @@ def weight_of(width: int) -> int:
 
 
 def matrix_of(expansion: Expansion) -> np.ndarray | None:
-    """None if it is too wide, or holds a symbol or a barrier."""
+    """None if it is too wide, or holds a symbol, a barrier or a reset."""
     if expansion.width > _WIDEST_MATRIX or not isinstance(expansion.phase, float):
         return None
-    if any(step.gate is None or cirq.is_parameterized(step.gate) for step in expansion.steps):
+    if not all(cirq.has_unitary(step.gate) for step in expansion.steps):
         return None
     qubits = cirq.LineQubit.range(expansion.width)
     circuit = cirq.Circuit(step.on(qubits) for step in expansion.steps)

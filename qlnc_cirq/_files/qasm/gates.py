@@ -28,6 +28,8 @@ _LONGEST_STOCK_GATE = 30  # calls; Qiskit's definitions of gates that Cirq has a
 _PROBES = ((0.37, 1.91, -0.83), (-4.29, 0.58, 7.46))  # angles with nothing special about them
 _GLOBAL_PHASE = StockGate(1, lambda angle: cirq.I)  # gphase, which acts on no qubit
 
+_RESET = StockGate(0, cirq.ResetChannel)  # Qiskit's `initialize` is a gate that starts with one
+
 
 class Defined(NamedTuple):
     """A definition, with each call bound to the gate that its name meant at the time."""
@@ -64,8 +66,8 @@ class Gates:
         wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
         calls: list[BoundCall] = []
         for call in body:
-            if not isinstance(call, GateCall) or self.is_instruction(call, ("reset", "delay")):
-                raise QLNCError(f"the gate {brief(name)} may hold only gates and barriers.")
+            if not isinstance(call, GateCall) or self.is_instruction(call, ("delay",)):
+                raise QLNCError(f"the gate {brief(name)} may hold only gates, barriers and resets.")
             if not all(
                 isinstance(operand, str) and operand in wire_of for operand in call.operands
             ):
@@ -95,6 +97,8 @@ class Gates:
         name = call.name
         if name == "gphase" and name not in self.defined:
             return _GLOBAL_PHASE
+        if self.is_instruction(call, ("reset",)):
+            return _RESET
         gate = (
             self.defined[name]
             if name in self.defined
@@ -120,6 +124,8 @@ class Gates:
         if (expansion := self._expansions.get(key := (id(gate), angles, exact))) is None:
             expansion = self._expansions[key] = self._expanded(gate, angles, exact)
         for name, argument in reversed(call.modifiers):
+            if any(isinstance(step.gate, cirq.ResetChannel) for step in expansion.steps):
+                raise QLNCError(f"{brief(call.name)} resets a qubit, so it takes no {name!r}.")
             value = evaluate(argument, look_up, self._whole_division)
             if name in ("ctrl", "negctrl"):
                 check_limit("controls", count := as_int(value), len(call.operands))

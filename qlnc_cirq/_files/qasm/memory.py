@@ -75,8 +75,8 @@ class Memory:
             raise self._not_a("bit", name)
         return self._picked(self._keys[name], operand)
 
-    def is_register(self, name: str) -> bool:
-        return name in self._keys
+    def is_bits(self, operand: Operand) -> bool:
+        return (operand if isinstance(operand, str) else operand.name) in self._keys
 
     def declare(self, declaration: Declaration) -> None:
         _, kind, name, size, value = declaration

@@ -1,5 +1,6 @@
 """Turns tokens into statements. One grammar covers OpenQASM 2, 3 and pytket's extension of 2."""
 
+import re
 from collections.abc import Callable, Iterator
 
 from qlnc_cirq._errors import QLNCError, brief
@@ -19,6 +20,7 @@ _INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
 _TYPES = ("qubit", "bit", "bool", "uint", "int", "float", "angle", "duration")
 _MODIFIERS = ("ctrl", "negctrl", "inv", "pow")
 _ASSIGNMENTS = {f"{sign}=" for sign in ["", *"+-*/%&|^", "**", "<<", ">>"]}
+_QISKIT_DELAY = re.compile(r"delay(_\d+)?")  # in OpenQASM 2, it declares one for each length
 _MOST_ARGUMENTS = 1000  # of a gate; the widest in use have dozens
 _UNSUPPORTED = {
     **dict.fromkeys(["def", "return"], "Write the subroutine as a gate, or in line."),
@@ -36,6 +38,7 @@ class Parser:
         self._tokens = tokens
         self._depth = 0
         self._declared: set[str] = set()  # OpenQASM 2 may use the keywords of 3 as names
+        self._ignoring_angles: set[str] = set()  # gates whose bodies use none of theirs
         self._by_keyword: dict[str, Callable[[int, str], list[st.Statement]]] = {
             **dict.fromkeys(["qreg", "creg"], self._register),
             **dict.fromkeys([*_TYPES, "const", "input", "output"], self._variable),
@@ -108,6 +111,13 @@ class Parser:
     def _angle(self) -> Expression:
         return read_expression(self._tokens, True)
 
+    def _ignored(self) -> Expression:
+        """Qiskit passes `0.8j`, `+` or `XYZ` to gates whose bodies hold those values already."""
+        depth = 0
+        while self._tokens.next != ";" and (depth or self._tokens.next not in (",", ")")):
+            depth += {"(": 1, ")": -1}.get(self._tokens.take(), 0)
+        return 0
+
     def _operand(self) -> st.Operand:
         return read_operand(self._tokens)
 
@@ -132,7 +142,8 @@ class Parser:
             )
             check_limit("modifiers on one gate", len(modifiers), MAX_NESTING)
             tokens.expect("@")
-        angles = tokens.listed(self._angle, ")") if tokens.skip("(") else []
+        read = self._ignored if name in self._ignoring_angles else self._angle
+        angles = tokens.listed(read, ")") if tokens.skip("(") else []
         operands = tokens.listed(self._operand, ";")
         check_limit("arguments in one statement", len(angles) + len(operands), _MOST_ARGUMENTS)
         return st.GateCall(at, name, angles, operands, tuple(modifiers))
@@ -175,7 +186,15 @@ class Parser:
         return [declaration]
 
     def _alias(self, at: int, keyword: str) -> list[st.Statement]:
-        return [st.Declaration(at, "let", self._new_name(), value=self._enclosed("=", ";"))]
+        tokens, name = self._tokens, self._new_name()
+        tokens.expect("=")
+        if tokens.skip("{"):  # as Qiskit gathers loose qubits
+            first, *others = tokens.listed(self._operand, "}") or [self._operand()]
+            value: Expression = Chain(first, [("++", other) for other in others])
+        else:
+            value = self._expression()
+        tokens.expect(";")
+        return [st.Declaration(at, "let", name, value=value)]
 
     def _assignment(self, at: int, target: st.Operand, in_angle: bool = False) -> st.Statement:
         tokens = self._tokens
@@ -205,12 +224,16 @@ class Parser:
             qubits.append(tokens.name())
         if opaque:
             tokens.expect(";")
-            if name == "delay":  # as Qiskit declares it in OpenQASM 2
+            if _QISKIT_DELAY.fullmatch(name):
+                self._by_keyword[name] = lambda at, _: self._instruction(at, "delay")
                 return []
         elif tokens.next != "{":
             raise tokens.unexpected("'{'")
         self._declared.add(name)
-        return [st.GateDefinition(at, name, angles, qubits, None if opaque else self._block())]
+        start, body = tokens.position, None if opaque else self._block()
+        if not opaque and set(angles).isdisjoint(tokens.all[start : tokens.position]):
+            self._ignoring_angles.add(name)
+        return [st.GateDefinition(at, name, angles, qubits, body)]
 
     def _branch(self, at: int, keyword: str) -> list[st.Statement]:
         condition, then = self._enclosed("(", ")"), self._block()

@@ -21,9 +21,11 @@ from qlnc_cirq._files.qasm.values import Value, as_angle, as_bits, as_truth
 from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
 
 TICKS_TAG = "dt"  # on a wait whose file gave it in ticks of the device's clock, read as 1 ns each
+ANCILLA = cirq.NamedQubit("ancilla")  # no wire has this name, since theirs end in a number
 _WIRE_NOTE = re.compile(r'^// (?:q\[(\d{1,9})\]|\$(\d{1,9})) is (".*")$', re.M)
 _INSTRUCTIONS = ("barrier", "reset", "delay")
 _EVERY_QUBIT = cirq.NamedQubit("every qubit")  # stands for them until the last one is known
+_NO_LOOP = "this 'while' is not supported, since a Cirq loop cannot hold it."
 _MOST_STEPS = 5 * MAX_OPERATIONS  # statements run and bits read, so that an empty loop ends too
 
 
@@ -129,7 +131,7 @@ class _Reader:
 
     def _truth(self, test: Expression) -> Bit:
         match test:
-            case Chain(str() as name, [("==", int() as value)]) if self._memory.is_register(name):
+            case Chain(str() as name, [("==", int() as value)]) if self._memory.is_bits(name):
                 if value >> len(self._memory.keys(name)):
                     raise QLNCError(f"{brief(name)} is too small to hold {brief(value)}.")
         return as_truth(self._memory.value(test))
@@ -166,12 +168,15 @@ class _Reader:
         self._emit(self._applied[key][1], condition)
 
     def _instruction(self, call: st.GateCall, condition: Bit) -> None:
-        named = (qubit for operand in call.operands for qubit in self._memory.qubits(operand))
+        operands = call.operands
+        if call.name == "barrier":  # pytket lists bits too, which their keys keep in order
+            operands = [operand for operand in operands if not self._memory.is_bits(operand)]
+        named = (qubit for operand in operands for qubit in self._memory.qubits(operand))
         qubits = list(dict.fromkeys(named))
         if call.modifiers or (not call.operands and call.name != "barrier"):
             raise QLNCError(f"{call.name!r} must name its qubits, and takes no modifier.")
         self._count(len(qubits) if call.name == "reset" else 1, condition)
-        if call.operands and not qubits:  # an empty register
+        if call.operands and not qubits:  # an empty register, or only bits
             return
         if call.name == "barrier":
             self.operations.append(barrier(qubits or [_EVERY_QUBIT]))
@@ -186,11 +191,6 @@ class _Reader:
             self._emit([wait.with_tags(TICKS_TAG) if in_ticks else wait], condition)
 
     def _measurement(self, statement: st.Measurement, condition: Bit) -> None:
-        if condition != ONE:
-            raise QLNCError(
-                "'measure' under a condition on outcomes is not supported, since a Cirq circuit "
-                "cannot hold one. Move it out of the block."
-            )
         qubits, first = self._memory.qubits(statement.qubits), len(self.operations)
         if statement.bits is None:
             keys = [f"unstored{first + index}" for index in range(len(qubits))]
@@ -198,8 +198,18 @@ class _Reader:
             raise QLNCError(f"{len(qubits)} qubit(s) are measured into {len(keys)} bit(s).")
         self._count(len(qubits), condition)
         for qubit, key in zip(qubits, keys, strict=True):
-            self.operations.append(cirq.MeasurementGate(1, key).on(qubit))
+            read = qubit if condition == ONE else self._copied(qubit, key, condition)
+            self.operations.append(cirq.MeasurementGate(1, key).on(read))
             self._memory.record(key)
+
+    def _copied(self, qubit: cirq.Qid, key: str, condition: Bit) -> cirq.Qid:
+        """Cirq always measures. So the ancilla gets the qubit's value, or else the bit's own."""
+        self._count(3, condition)
+        self.operations.append(cirq.reset(ANCILLA))
+        self._emit([cirq.CNOT(qubit, ANCILLA)], condition)
+        if (stays_set := ~condition & self._memory.bits[key]) != ZERO:
+            self._emit([cirq.X(ANCILLA)], stays_set)
+        return ANCILLA
 
     def _switch(self, switch: st.Switch, condition: Bit) -> None:
         subject = self._memory.value(switch.subject)
@@ -221,31 +231,47 @@ class _Reader:
         while (holds := self._truth(loop.condition)) == ONE:
             self._block(loop.body, condition)
             self.at = loop.at
-        if holds == ZERO:
+        if condition & holds == ZERO:
             return
-        start, assignments = len(self.operations), self._assignments
-        before = bits.as_conditions(holds, self._memory.uses)
-        self._block(loop.body, condition)
+        memory = self._memory
+        start, saved = len(self.operations), (dict(memory.bits), memory.uses.copy())
+        if condition == ONE and self._folded(loop, ONE, ONE):
+            return
+        # Cirq's loops run at least once, so each pass stands under the test. The first may differ
+        # from the rest, as it reads what was there before the loop.
+        del self.operations[start:]
+        memory.bits, memory.uses = saved
+        self._block(loop.body, condition & holds)
+        for _ in range(2):
+            if self._folded(loop, condition, condition & self._truth(loop.condition)):
+                return
+        raise QLNCError(f"{_NO_LOOP} Its passes must be alike, and measure a bit of its test.")
+
+    def _folded(self, loop: st.WhileLoop, condition: Bit, guard: Bit) -> bool:
+        """Runs one pass under `guard`. If it equals what stands before it, they become a loop."""
+        start, assignments, uses = len(self.operations), self._assignments, self._memory.uses
+        before = condition & self._truth(loop.condition)
+        tests = set(bits.as_conditions(before, uses))
+        self._block(loop.body, guard)
         self.at, body = loop.at, self.operations[start:]
-        after = self._truth(loop.condition)
+        if assignments != self._assignments:
+            raise QLNCError(f"{_NO_LOOP} Its body may measure, but not assign.")
+        if any(_EVERY_QUBIT in operation.qubits for operation in body):
+            raise QLNCError(f"{_NO_LOOP} A barrier in it must name its qubits.")
+        after = condition & self._truth(loop.condition)
         if (
-            assignments != self._assignments
-            or after == holds
-            or set(before) != set(bits.as_conditions(after, self._memory.uses))
+            after == before
+            or tests != set(bits.as_conditions(after, uses))
             or self.operations[max(0, start - len(body)) : start] != body
-            or any(_EVERY_QUBIT in operation.qubits for operation in body)
         ):
-            raise QLNCError(
-                "this 'while' is not supported, since Cirq's loops always run once. The body must "
-                "measure a bit of the test and assign nothing, and either the test must hold at "
-                "first, or the same statements must stand just before the loop."
-            )
+            return False
         repeated = cirq.CircuitOperation(
             cirq.FrozenCircuit(body),
             use_repetition_ids=False,
             repeat_until=bits.as_condition(~after),
         )
         self.operations[start - len(body) :] = [repeated]
+        return True
 
 
 def _with_barriers_trimmed(operations: list[cirq.Operation]) -> list[cirq.Operation]:

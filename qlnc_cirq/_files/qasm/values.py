@@ -34,7 +34,11 @@ _FUNCTIONS = {
     "ln": "log",
     "floor": "floor",
 }
-_OTHER_FUNCTIONS = {"ceiling": (math.ceil, sympy.ceiling), "abs": (abs, sympy.Abs)}
+_OTHER_FUNCTIONS: dict[str, tuple[Any, Any]] = {
+    "ceiling": (math.ceil, sympy.ceiling),
+    "abs": (abs, sympy.Abs),
+    "sign": (sympy.sign, sympy.sign),
+}
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,

@@ -8,7 +8,7 @@ from typing import Any
 import cirq
 
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._files.qasm.reader import parse_qasm
+from qlnc_cirq._files.qasm.reader import ANCILLA, parse_qasm
 from qlnc_cirq._reports.baselines.distribution import import_qiskit
 from qlnc_cirq._reports.baselines.limits import sabre_setup_seconds
 from qlnc_cirq._reports.baselines.routers.job import Answer, Job, Skipped
@@ -40,7 +40,9 @@ def transpile(job: Job) -> Answer:
     try:
         physical = parse_qasm(qiskit.qasm3.dumps(routed))
     except QLNCError:
-        raise Skipped("Skipped: its output has no form in Cirq, as happens with loops.") from None
+        physical = None
+    if physical is None or ANCILLA in physical.all_qubits():
+        raise Skipped("Skipped: its output has no form in Cirq, as happens with loops.")
     sites = dict(zip(cirq.LineQubit.range(len(job.sites)), job.sites, strict=True))
     return Answer(physical.transform_qubits(sites.__getitem__), seconds)  # type: ignore[arg-type]
 
