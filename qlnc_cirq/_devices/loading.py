@@ -90,6 +90,8 @@ def _load(device: object) -> Device:
         return from_value(list(device), "graph")
     if isinstance(device, Iterable) and not isinstance(device, bytes):
         return from_value(device, "graph")
+    if not isinstance(device, type) and callable(to_dict := getattr(device, "to_dict", None)):
+        return from_value(to_dict(), "graph")  # IBM's properties, or pytket's architecture
     raise QLNCError(
         f"{brief(device)} is not a device. Pass a name, a path, a list of pairs, a cirq.Device, an "
         "nx.Graph or a Qiskit backend."

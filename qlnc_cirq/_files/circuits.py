@@ -48,9 +48,15 @@ def circuit_to_json(circuit: cirq.AbstractCircuit, indent: int | None = 2) -> st
 
 
 class _Encoder(CirqEncoder):
-    """Cirq reads a `KeyCondition` back without its index, so one goes as the equal mask test."""
+    """Cirq reads a `KeyCondition` back without its index, so one goes as the equal mask test.
+
+    It has no form for i or exp, which its own decompositions put in phases, so they go as powers.
+    """
 
     def default(self, o: Any) -> Any:
+        if o is sympy.I or isinstance(o, sympy.exp):
+            power = [sympy.S.NegativeOne, sympy.S.Half] if o is sympy.I else [sympy.E, o.exp]
+            return {"cirq_type": "sympy.Pow", "args": power}
         if isinstance(o, cirq.KeyCondition) and o.index != -1:
             fields: Any = super().default(cirq.BitMaskKeyCondition(o.key, o.index))
             return fields | {_STANDS_IN: True}

@@ -9,6 +9,7 @@ import cirq
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._hardware.cost import cost_of, depth_of
+from qlnc_cirq._hardware.operations import flattened
 from qlnc_cirq._hardware.rates import Rates
 from qlnc_cirq._hardware.timing import end_of, errors_in, timeline
 from qlnc_cirq._reports.baselines.routers.job import Answer, Job, Skipped
@@ -95,7 +96,8 @@ def timed_as(timing: str, row: RouteRow, device: Device, rates: Rates) -> RouteR
 
 
 def _counted(name: str, circuit: cirq.Circuit) -> RouteRow:
-    measurements = sum(isinstance(op.gate, cirq.MeasurementGate) for op in circuit.all_operations())
+    flat = flattened(circuit.all_operations(), loops_once=True)
+    measurements = sum(isinstance(each.bare.gate, cirq.MeasurementGate) for each in flat)
     return RouteRow(
         name, circuit, len(circuit), depth_of(circuit), cost_of(circuit).cnots, measurements
     )

@@ -75,6 +75,10 @@ def saved(tmp_path):
         ("   a  b  c\na  0  1  0\nb  1  0  1\nc  0  1  0\n", {"a b", "b c"}),
         ("a,b,c\n0,1,0\n1,0,1\n0,1,0\n", {"a b", "b c"}),
         ("0 1 0.5\n1 2 0.5\n2 0 0.5\n", {*LINE, "0 2"}),
+        ("source,target,gate_error\n0,1,0.1\n1,2,1e-2\n0,2,1.000e+00\n", LINE),
+        ("   source  target\n0       1       2\n1       1       0\n", LINE),
+        ("   source  target  weight\n0       1       2  0.5\n1       1       0  0.5\n", LINE),
+        ("{'edges': [(0, 1), (1, 2)], 'scale': [(1+0j), -2.5e-3j]}", LINE),
         (
             '<?xml version="1.0"?>\n<graphml><graph edgedefault="undirected">\n'
             '<node id="0"/><node id="1"/>\n<edge source="0" target="1"/>\n</graph></graphml>',
@@ -112,6 +116,11 @@ def test_whatever_python_holds_or_prints_reads_back(saved, seed):
         assert couplers(saved("\n".join(nx.generate_graphml(source)))) == couplers(source)
         assert couplers(saved(str(nx.adjacency_data(source)))) == couplers(source)
         assert couplers(saved("\n".join(map(str, source.edges)))) == couplers(source)
+
+
+def test_an_object_is_read_by_its_dict():
+    architecture = pytest.importorskip("pytket.architecture")
+    assert couplers(architecture.Architecture([(0, 1), (1, 2)])) == LINE
 
 
 def test_parts_marked_as_dead_in_a_graph(saved):
@@ -167,6 +176,8 @@ def test_an_unclear_file_is_refused(saved, text, words):
         "name: chip\nedges:\n  - [0, 1]\n  - [1, 2]\n",
         "graph chip {\n  0 -- 1;\n  1 -- 2;\n}\n",
         "\n".join(nx.generate_gml(nx.path_graph(3))),
+        "\n".join(nx.generate_pajek(nx.path_graph(3))),
+        "Qubit,T1 (us),CZ error\n0,101.5,1:0.003\n1,99.2,0:0.003\n",
         "Dear all, here is the chip.\nIt has five qubits\nRegards\n",
     ],
 )

@@ -222,6 +222,7 @@ def posed_task(path):
 
 
 @pytest.mark.parametrize("kind", ["device", "task", "qasm", "stim", "cirq", "result"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_broken_input_raises_only_our_error(saved, butterfly, kind):
     butterfly.save(path := saved(""))
     plain_task = json.dumps({"device": "grid:3x3", "groups": [[[0, 0], "2,2"]], "avoid": ["1_1"]})

@@ -74,6 +74,7 @@ def random_angle(chooser, signs, functions, depth=4):
     ],
     ids=["2", "3"],
 )
+@pytest.mark.filterwarnings("ignore:This file divides")
 def test_random_angles_read_as_qiskit_reads_them(head, load, signs, functions, count):
     chooser, compared = random.Random(0), 0
     for _ in range(count):

@@ -5,6 +5,7 @@ import random
 
 import cirq
 import pytest
+import sympy
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
 from qiskit.circuit import CASE_DEFAULT, Clbit
 from qiskit.circuit.classical import expr, types
@@ -90,6 +91,19 @@ def test_qiskits_gates_with_resets_and_arguments_that_are_no_angles(state):
     circuit = parse_circuit(qasm2.dumps(program))
     ours = cirq.Simulator(seed=0).simulate(circuit, qubit_order=[B, A]).final_state_vector
     assert cirq.allclose_up_to_global_phase(ours, Statevector(program).data, atol=1e-6)
+
+
+def test_a_division_that_drops_its_remainder_is_pointed_out():
+    with pytest.warns(UserWarning, match="whole numbers"):
+        circuit = parse_circuit(THREE + "qubit q; rx(3/4*pi) q;")
+    assert circuit == cirq.Circuit(cirq.rx(0).on(A))
+
+
+def test_a_symbolic_phase_survives_cirq_json():
+    turn = sympy.Symbol("turn")
+    circuit = cirq.Circuit(cirq.global_phase_operation(sympy.I**turn * sympy.exp(sympy.I * turn)))
+    text = circuit_to_json(circuit)
+    assert parse_circuit(text) == cirq.read_json(json_text=text) == circuit
 
 
 def last_bits(circuit, register, size):
@@ -282,7 +296,8 @@ def test_a_loop_may_run_no_times(start, passes, outer):
     """It counts q up to 0, and n counts its passes."""
     flips = "".join(f"x q[{place}];" for place in range(2) if start >> place & 1)
     text = f"""qubit[2] q; qubit[2] n; qubit f; x f; bit go = measure f; {flips}
-        gate up a, b {{ cx a, b; x a; }} gate any a, b, t {{ reset t; cx a, t; cx b, t; ccx a, b, t; }}
+        gate up a, b {{ cx a, b; x a; }}
+        gate any a, b, t {{ reset t; cx a, t; cx b, t; ccx a, b, t; }}
         any q[0], q[1], f; bit c = measure f;
         if ({outer}) while (c) {{ up n[0], n[1]; up q[0], q[1]; any q[0], q[1], f; c = measure f; }}
         bit[2] out = measure n;"""

@@ -13,7 +13,7 @@ from qlnc_cirq._files.barriers import barrier, without_barriers
 from qlnc_cirq._hardware.rates import Rates
 from qlnc_cirq._reports.baselines.routers.job import Job
 from qlnc_cirq._reports.baselines.routers.qiskit_input import as_written
-from qlnc_cirq._reports.routes import baseline_names, baseline_row
+from qlnc_cirq._reports.routes import baseline_names, baseline_row, unrouted_row
 
 A, B, C, D = QUBITS = cirq.LineQubit.range(4)
 UNITARY = cirq.Circuit(
@@ -83,7 +83,14 @@ def test_a_router_that_cannot_take_a_loop_gets_a_note():
     until = cirq.KeyCondition(cirq.MeasurementKey("m"))
     job = job_for(cirq.Circuit(cirq.CircuitOperation(body, repeat_until=until)))
     rows = [baseline_row(name, job) for name in ("route_cqc", "sabre", "qiskit")]
-    assert [row.note[:7] for row in rows] == ["It fail", "Skipped", "Skipped"]
+    assert [row.note[:7] for row in rows] == ["Skipped"] * 3
+    assert unrouted_row(job).measurements == 1
+
+
+def test_qiskit_takes_waits_in_ticks_beside_those_in_seconds():
+    waits = [cirq.wait(A, nanos=16).with_tags("dt"), cirq.wait(B, nanos=100)]
+    row = baseline_row("qiskit", job_for(cirq.Circuit(waits, cirq.CZ(A, B))))
+    assert row.duration_ns > 100
 
 
 def test_qiskit_gets_the_gates_as_written_and_the_calibration():

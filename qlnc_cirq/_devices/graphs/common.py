@@ -9,20 +9,28 @@ from qlnc_cirq._limits import MAX_COUPLERS, MAX_QUBITS
 # The most pairs that a device within the limits can list: each coupler both ways, and for each
 # qubit its row and column and its position. Readers count them before they parse.
 MAX_ENTRIES = 2 * MAX_COUPLERS + 2 * MAX_QUBITS
-_YES, _NO = ("true", "yes", "1", "1.0"), ("false", "no", "0", "0.0")
-DEAD_MARKS = {
-    "dead": _YES,
-    "operational": _NO,
+DEAD_MARKS: dict[str, tuple[str | int, ...]] = {
+    "dead": ("true", "yes", 1),
+    "operational": ("false", "no", 0),
     "status": ("dead", "broken", "faulty", "disabled"),
-    "gate_error": ("1", "1.0", "1,0"),
+    "gate_error": (1,),
 }
 
 
 def is_marked_dead(attributes: Mapping[Any, Any]) -> bool:
     return any(
-        str(value).strip().lower() in DEAD_MARKS.get(str(key).strip().lower(), ())
+        as_mark(value) in DEAD_MARKS.get(str(key).strip().lower(), ())
         for key, value in attributes.items()
     )
+
+
+def as_mark(value: object) -> str | float:
+    """A number, however it is written, or else the text in lower case."""
+    text = str(value).strip().lower()
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return text
 
 
 def check_entries(count: int) -> None:

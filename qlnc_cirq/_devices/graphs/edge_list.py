@@ -10,7 +10,7 @@ from itertools import chain, islice, pairwise
 import cirq
 
 from qlnc_cirq._devices.device import Device
-from qlnc_cirq._devices.graphs.common import DEAD_MARKS, is_marked_dead, unrecognised
+from qlnc_cirq._devices.graphs.common import DEAD_MARKS, as_mark, is_marked_dead, unrecognised
 from qlnc_cirq._devices.graphs.matrix import from_matrix_table, is_near_matrix
 from qlnc_cirq._devices.graphs.pairs import AMBIGUOUS, are_neighbours, has_diagonal_qubit
 from qlnc_cirq._devices.graphs.table import (
@@ -28,8 +28,8 @@ from qlnc_cirq._limits import MAX_COUPLERS, MAX_QUBITS, check_limit
 _INDEX_HEADINGS = {"", "id", "index", "edge", "coupler", "no", "row"}
 # The rows that decide the layout. They hold the largest matrix that fits in a file.
 _HEAD_ROWS = 5000
-_NAME = re.compile(r"[^\s:=<>{}()\[\]]++(?: [^\s:=<>{}()\[\]]++)?")
-_OTHER_FORMAT = re.compile(r"OPENQASM|---|(strict )?(di)?graph\b.*[\[{]")
+_NAME = re.compile(r"(?!\d*\.\d)[^\s:=<>{}()\[\]]++(?: [^\s:=<>{}()\[\]]++)?")
+_OTHER_FORMAT = re.compile(r"OPENQASM|---|\*[Vv]ertices|(strict )?(di)?graph\b.*[\[{]")
 # What is left of a pair whose brackets were cut in two, or of a list of them.
 _BROKEN_NAME = re.compile(r"^[(\[{]|^[^(\[{)\]}]*+[)\]}]|[(\[{][^(\[{)\]}]*+$")
 _Pair = tuple[cirq.Qid, cirq.Qid]
@@ -79,6 +79,8 @@ def _from_edge_list(head: list[Row], rest: Iterator[Row], name: str) -> Device:
     if not rows:
         raise QLNCError("The file lists no couplers. Write one on each line, such as '0 1'.")
     heading = above[-1].cells if above else []
+    if _is_printed_frame(above, rows):
+        heading = ["", *heading]
     columns, width = _qubit_columns(heading, rows), max(len(heading), len(rows[0].cells))
     couplers, dead = _couplers(chain(rows, rest), heading, columns, width)
     _warn_of_failed(rows, heading)
@@ -97,6 +99,19 @@ def _from_edge_list(head: list[Row], rest: Iterator[Row], name: str) -> Device:
     coupled = others | set(couplers[0])
     live = [pair for pair in couplers if frozenset(pair) not in dead] if dead else couplers
     return Device(name, range(_stated_count(above, len(coupled))) or coupled, live)
+
+
+def _is_printed_frame(above: list[Row], rows: list[Row]) -> bool:
+    """pandas prints the rows' numbers under a blank."""
+    return (
+        bool(above)
+        and is_heading(above[-1].cells)
+        and above[-1].text.startswith("  ")
+        and all(
+            len(row.cells) == len(above[-1].cells) + 1 and row.text.startswith(f"{number} ")
+            for number, row in enumerate(rows)
+        )
+    )
 
 
 def _couplers(
@@ -129,7 +144,7 @@ def _warn_of_failed(rows: list[Row], heading: list[str]) -> None:
     for column, title in enumerate(heading):
         if "error" in title.lower() and title.lower() not in DEAD_MARKS:
             for row in rows:
-                if row.cells[column : column + 1] in (["1"], ["1.0"]):
+                if 1 in map(as_mark, row.cells[column : column + 1]):
                     advice = "If an error of 1 means dead, head that column 'gate_error'."
                     warnings.warn(str(row.error(f"this coupler is used. {advice}")), stacklevel=1)
                     return

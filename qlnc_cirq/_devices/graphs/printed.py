@@ -19,7 +19,7 @@ _TOKEN = re.compile(
       | (?P<keyword>[A-Za-z_]\w*+[ ]*+=)
       | (?P<number>[-+]?(?:\d{1,40}+\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+)(?![\w.+-])
       | (?P<string>"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+')
-      | (?P<word>[^\W\d][\w.]*+)
+      | (?P<word>[^\W\d][\w.]*+|[-+\d][-+\d.e]{0,80}+j)  # or a complex number, which is no qubit
       | (?P<end>;?\s*+\Z)
       | (?P<other>\.\.\.|.))""",
     re.X,

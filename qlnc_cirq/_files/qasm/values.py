@@ -2,6 +2,7 @@
 
 import math
 import operator
+import warnings
 from collections.abc import Callable
 from itertools import islice
 from typing import Any, TypeAlias
@@ -59,6 +60,10 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     ">=": operator.ge,
 }
 _ARITHMETIC = ("+", "-", "*", "/", "%", "**")
+_DROPPED_REMAINDER = (
+    "This file divides whole numbers, and OpenQASM 3 drops the remainder: 3/4*pi is 0. If a "
+    "fraction is meant, write 3.0/4*pi."
+)
 _LARGEST_FORMULA = 2000  # nodes in an angle with symbols; nested gates can double one
 
 
@@ -195,6 +200,8 @@ def _on_bits(sign: str, left: Bits, right: Bits) -> Bits:
 def _calculated(sign: str, left: int | Angle, right: int | Angle, whole_division: bool) -> Value:
     if isinstance(left, int) and isinstance(right, int):
         if sign == "/" and whole_division:
+            if left % right:
+                warnings.warn(_DROPPED_REMAINDER, stacklevel=1)
             return left // right
         if sign == "**" and (not whole_division or right * left.bit_length() > MAX_CIRCUIT_WIDTH):
             left = float(left)  # a tower of whole numbers would never finish; floats overflow

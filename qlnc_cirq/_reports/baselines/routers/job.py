@@ -56,6 +56,11 @@ class Job:
         graph.remove_nodes_from(self.avoid)
         return graph
 
+    def require_no_wide_loop(self) -> None:
+        for operation in self.in_cnots.all_operations():
+            if len(operation.qubits) > 2 and operation.without_classical_controls().gate is None:
+                raise Skipped("Skipped: it cannot route inside a loop.")
+
     def require_quick_setup(self, seconds: float) -> None:
         if seconds > _SETUP_SHARE * self.seconds:
             raise Skipped(

@@ -14,6 +14,7 @@ def route_cqc(job: Job) -> Answer:
     circuit = without_barriers(job.in_cnots) if has_barriers else job.in_cnots
     if any(cirq.control_keys(operation) for operation in circuit.all_operations()):
         raise Skipped("Skipped: it can move a control before its measurement.")
+    job.require_no_wide_loop()
     job.require_quick_setup(cqc_setup_seconds(len(job.sites)))
     mapper = None
     if job.placement is not None:  # it needs a qubit on every site

@@ -6,7 +6,7 @@ import cirq
 
 from qlnc_cirq._reports.baselines.distribution import SABRE_SEEDS, import_qiskit
 from qlnc_cirq._reports.baselines.limits import sabre_setup_seconds
-from qlnc_cirq._reports.baselines.routers.job import Answer, Job, Skipped
+from qlnc_cirq._reports.baselines.routers.job import Answer, Job
 from qlnc_cirq._search.clock import Clock
 
 
@@ -15,10 +15,7 @@ def sabre(job: Job) -> Answer:
     job.require_quick_setup(sabre_setup_seconds(len(job.sites)))
     import_qiskit()
     operations = [operation for operation in job.in_cnots.all_operations() if operation.qubits]
-    if any(
-        len(op.qubits) > 2 and op.without_classical_controls().gate is None for op in operations
-    ):
-        raise Skipped("Skipped: it cannot route inside a loop.")
+    job.require_no_wide_loop()
     clock, circuits = Clock(job.seconds), []
     stand_ins = _stand_ins(job, operations)
     for seed in range(job.seed * SABRE_SEEDS, (job.seed + 1) * SABRE_SEEDS):

@@ -63,7 +63,8 @@ def _target(job: Job) -> Any:
         )
         for a, b in job.graph.to_directed().edges
     }
-    target, angles = Target(num_qubits=len(number)), map(circuit.Parameter, "abc")
+    target = Target(num_qubits=len(number), dt=1e-9)  # as the reader counts a file's dt
+    angles = map(circuit.Parameter, "abc")
     target.add_instruction(UGate(*angles), on_each(model.one_qubit_ns, rates.one_qubit))
     target.add_instruction(CZGate(), on_couplers)
     target.add_instruction(circuit.Measure(), on_each(model.measurement_ns, rates.readout))
