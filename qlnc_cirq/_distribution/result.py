@@ -13,7 +13,6 @@ from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
 from qlnc_cirq._distribution.lower_bound import LowerBound
 from qlnc_cirq._distribution.result_file import fields_from_file, text_for_file
 from qlnc_cirq._errors import QLNCError, choose
-from qlnc_cirq._errors import SearchInterrupted as SearchInterrupted
 from qlnc_cirq._files.circuits import circuit_to_json
 from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._files.writing import write_file
