@@ -72,6 +72,11 @@ def test_docstring_examples(module, tmp_path, monkeypatch):
     assert not outcome.failed
 
 
+def test_every_public_call_and_class_has_an_example():
+    callables = [name for name in qlnc.__all__ if callable(getattr(qlnc, name))]
+    assert [name for name in callables if ">>> " not in getattr(qlnc, name).__doc__] == []
+
+
 @pytest.mark.parametrize(
     "script", sorted(set(ROOT.glob("examples/*.py")) - {SWEEP_EXAMPLE}), ids=lambda path: path.name
 )
@@ -80,6 +85,19 @@ def test_examples_pass_their_own_assertions(script, capsys, tmp_path, monkeypatc
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_each_cell_of_the_notebook_shows_a_table_or_a_picture():
+    cells = json.loads((ROOT / "examples" / "tour.ipynb").read_text(encoding="utf-8"))["cells"]
+    names = {}
+    for source in ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"):
+        statements, _, last = source.rpartition("\n")
+        exec(statements, names)
+        shown = eval(last, names)
+        if isinstance(shown, qlnc.Picture):
+            assert shown._repr_png_().startswith(b"\x89PNG")
+        else:
+            assert shown._repr_html_().startswith(("<p>", "<table>"))
 
 
 def test_the_sweep_example(tmp_path):
