@@ -51,6 +51,11 @@ def verify(
     else:
         with naming(file):
             circuit, stored, checks = _circuit_and_task(text, document)
+        if not (task or stored or group):
+            raise qlnc.QLNCError(
+                f"{file} is a circuit with no groups to check. Give a task file, or --device and "
+                "--group. To prove a route, write it as .route.json."
+            )
         arguments = options.merged(task or stored, group, None, **flags)
         chip = arguments["device"]
         if not document:

@@ -49,7 +49,15 @@ def resolve_groups(
             with_dimension(parse_qubit(label), dimension) if loaded is None else loaded.qubit(label)
         )
 
-    resolved = tuple(tuple(map(find, group)) for group in labels)
+    try:
+        resolved = tuple(tuple(map(find, group)) for group in labels)
+    except QLNCError as error:
+        if all(len(group) == 2 and all(type(n) is int for n in group) for group in labels) and (
+            loaded and all(cirq.GridQubit(*group) in loaded.graph for group in labels)
+        ):
+            one_group = brief([[tuple(group) for group in labels]])
+            raise QLNCError(f"{error} The groups are a list of lists: {one_group}.") from None
+        raise
 
     seen: set[cirq.Qid] = set()
     for group in resolved:

@@ -128,7 +128,7 @@ def _read(chip: str, calibration: Any, label: str) -> NoiseModel:
     times = cirq_google.engine.load_device_noise_properties(chip).gate_times_ns
     properties = cirq_google.noise_properties_from_calibration(calibration, gate_times_ns=times)
     entangler = cirq.CZPowGate if on_willow else cirq_google.SycamoreGate
-    coherent = {
+    coherent: dict[Any, float] = {
         place.qubits: max(0.0, 1 - float(abs(cirq.unitary(error).trace())) ** 2 / 16)
         for place, error in properties.fsim_errors.items()
         if place.gate_type is entangler and place.qubits in two_qubit

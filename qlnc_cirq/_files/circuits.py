@@ -28,7 +28,13 @@ def read_circuit(path: PathLike) -> cirq.Circuit:
 
 def parse_circuit(text: str) -> cirq.Circuit:
     if looks_like_json(text):
-        return circuit_from_json(parse_json_object(text))
+        document = parse_json_object(text)
+        if "cirq_type" not in document:
+            raise QLNCError(
+                "This JSON is not a Cirq circuit, which has a 'cirq_type'. A task goes to 'qlnc "
+                "distribute', and a saved result or route to 'qlnc verify'."
+            )
+        return circuit_from_json(document)
     if looks_like_stim(text):
         return parse_stim(text)
     if looks_like_qasm(text):

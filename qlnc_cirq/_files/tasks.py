@@ -1,6 +1,7 @@
 """Task files: a device, groups and options, as JSON."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -27,13 +28,13 @@ _OPTIONS = (
     "detect_errors",
     "min_share_kept",
 )
+_CIRCUIT = re.compile(r'^OPENQASM \d[.\d]*;|"cirq_type":', re.M)
 
 
 def read_task(path: PathLike) -> dict[str, Any]:
     """The options that the file gives. A device's path is taken from the task file's folder."""
     with naming(path):
-        fields = parse_json_object(read_text(path))
-        fields = known_fields(fields, "task", (*_OPTIONS, "name", "description"))
+        fields = _fields(read_text(path))
         device = fields.get("device", "")
         if not isinstance(device, str):
             raise QLNCError(f"'device' must be a name or a path, not {brief(device)}.")
@@ -45,3 +46,12 @@ def read_task(path: PathLike) -> dict[str, Any]:
             for key, value in fields.items()
             if key in _OPTIONS and value is not None
         }
+
+
+def _fields(text: str) -> dict[str, Any]:
+    try:
+        return known_fields(parse_json_object(text), "task", (*_OPTIONS, "name", "description"))
+    except QLNCError:
+        if not _CIRCUIT.search(text):
+            raise
+    raise QLNCError("This holds a circuit, and not a task. Use 'qlnc route' or 'qlnc verify'.")

@@ -57,3 +57,18 @@ def test_numbered_wires_are_not_guessed_on_named_qubits(qlnc_command):
     Path("c.stim").write_text("H 0\nCX 0 1\n")
     code, _, error = qlnc_command("verify", "c.stim", "-d", "named.txt", "-g", "west hub")
     assert (code, "does not say which" in error) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("verify", "c.qasm"), ".route.json"),
+        (("distribute", "c.qasm"), "'qlnc route'"),
+        (("route", "task.json", "-d", "line.txt"), "'qlnc distribute'"),
+    ],
+)
+def test_a_file_for_another_command_is_sent_there(qlnc_command, arguments, words):
+    Path("c.qasm").write_text("OPENQASM 2.0;\nqreg q[1];")
+    Path("task.json").write_text('{"device": "line.txt", "groups": [[0, 2]]}')
+    code, _, error = qlnc_command(*arguments)
+    assert code == 2 and words in error

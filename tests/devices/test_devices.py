@@ -112,3 +112,8 @@ def test_an_unclear_file_is_refused_with_its_cause(tmp_path, content, words):
     (tmp_path / "chip.txt").write_bytes(content)
     with pytest.raises(qlnc.QLNCError, match=f"chip.txt.*{words}"):
         qlnc.load_device(tmp_path / "chip.txt")
+
+
+def test_groups_that_are_one_bracket_short_are_shown_mended():
+    with pytest.raises(qlnc.QLNCError, match=r"list of lists: \[\[\(0, 0\), \(0, 3\)\]\]"):
+        qlnc.distribute("grid:1x4", [(0, 0), (0, 3)])
