@@ -35,8 +35,9 @@ def noise_to_fields(model: NoiseModel, device: Device) -> dict[str, Any]:
             stored[name] = [[*labels(name, at), number(value)] for at, value in figure.items()]
         else:
             stored[name] = number(figure)
-    if model.misread_zero_share == NoiseModel.misread_zero_share:  # few vendors state it
-        del stored["misread_zero_share"]
+    for name in ("coherent_error", "misread_zero_share"):  # few vendors state these
+        if getattr(model, name) == getattr(NoiseModel, name):
+            del stored[name]
     return stored
 
 
