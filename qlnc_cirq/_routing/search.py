@@ -21,7 +21,7 @@ from qlnc_cirq._routing.passes.records import LINK, LOOP, SETTINGS, Workspace
 from qlnc_cirq._routing.placement import Placer, Start
 from qlnc_cirq._routing.policies import first_policies
 
-_WORK = 90_000_000  # in the passes' own count; about a second of one core
+_WORK = 90_000_000  # in the passes' own count; a second or two of one core
 _LEAST_PASSES = 120  # however long the circuit, if the time limit allows
 _PASSES_A_GATE = 500  # beyond which a short circuit gains no more
 _SLICE = 4_000_000  # of work, between looks at the clock
@@ -30,7 +30,7 @@ _STEPS_A_MEASURED_GATE = 6  # in a long circuit, where most gates join distant q
 _STARTS = 32  # annealed placements, shared among the forms
 _POLICIES_TRIED = 3  # at the least, for each form
 # Each round: how many chains go on, its share of the work, and its heat (see `anneal`).
-_ROUNDS = ((32, 0.2, 0.004), (12, 0.2, 0.004), (4, 0.25, 0.003), (2, 0.25, 0.001), (2, 0.1, -1.0))
+_ROUNDS = ((32, 0.2, 0.008), (12, 0.2, 0.008), (4, 0.25, 0.006), (2, 0.2, 0.002), (2, 0.15, -1.0))
 _OFF_PATTERN = 1e4  # couplers of detour, for leaving those that an embedding chose
 
 

@@ -10,11 +10,10 @@ from qlnc_cirq._routing.passes.records import (
     POLICY_VALUES,
     SETTINGS,
     Workspace,
-    compiled,
-    entry_point,
     scatter,
 )
 from qlnc_cirq._routing.passes.reference import by_reference
+from qlnc_cirq._search.compiling import entry_point, inner_loop
 
 _POLICY_SHARE, _GENE_SHARE = 0.12, 0.38  # of all changes; the rest move a qubit
 
@@ -52,18 +51,18 @@ def anneal(
         turn += 1
 
 
-@compiled
+@inner_loop
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
 
-@compiled
+@inner_loop
 def _pick(seed: int, salt: int, first: int, last: int) -> int:
     return first + int(scatter(seed, salt) * (last - first))
 
 
-@compiled
+@inner_loop
 def _change(w: Workspace, seed: int, salt: int) -> None:
     genome, width, kind = w.genome, len(w.qubits), scatter(seed, salt)
     number = _pick(seed, salt + 1, 0, width)

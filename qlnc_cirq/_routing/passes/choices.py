@@ -21,7 +21,6 @@ from qlnc_cirq._routing.passes.records import (
     RUN,
     TREE_BIAS,
     Workspace,
-    compiled,
 )
 from qlnc_cirq._routing.passes.swaps import CNOTS_A_HOP, bridge, bring_together, swap_back
 from qlnc_cirq._routing.passes.timeline import (
@@ -37,13 +36,14 @@ from qlnc_cirq._routing.passes.timeline import (
 )
 from qlnc_cirq._routing.passes.trees import join, move_root, start_tree, time_edges
 from qlnc_cirq._routing.traits import NO_AXIS, X, Z
+from qlnc_cirq._search.compiling import inner_loop
 
 _IDLE_PATH, _RELAYED_PATH, _ANY_PATH = 0, 1, 2  # the kinds of access that `join` takes
 _JITTER = 6.0  # layers by which a gene may bend the choice of a tree
 _RARELY = 0.3  # a jitter passes this for one gene in six
 
 
-@compiled
+@inner_loop
 def run_gate(w: Workspace, gate: int) -> None:
     """Runs the gate, or a fan of gates that may leave it out, and marks what ran as done."""
     record, gene = w.gates[gate], gene_of(w, gate)
@@ -62,18 +62,18 @@ def run_gate(w: Workspace, gate: int) -> None:
         _run_parity(w, gate)
 
 
-@compiled
+@inner_loop
 def start_of(w: Workspace, end: int) -> float:
     qubit = w.qubits[w.ends[end].wire]
     return available(w.model, qubit, w.sites[qubit.site], w.ends[end].axis)
 
 
-@compiled
+@inner_loop
 def _site_of(w: Workspace, end: int) -> int:
     return w.qubits[w.ends[end].wire].site
 
 
-@compiled
+@inner_loop
 def _plan_copies(w: Workspace, gate: int) -> bool:
     """A chain of copies takes as many CNOTs as a move, and leaves the qubit where it is."""
     record = w.gates[gate]
@@ -83,7 +83,7 @@ def _plan_copies(w: Workspace, gate: int) -> bool:
     return _grow_tree(w, gate, record.first, _RELAYED_PATH)
 
 
-@compiled
+@inner_loop
 def _run_by_swaps(w: Workspace, gate: int) -> None:
     record = w.gates[gate]
     middle = bring_together(w, gate)
@@ -114,7 +114,7 @@ def _run_by_swaps(w: Workspace, gate: int) -> None:
         swap_back(w, swaps)
 
 
-@compiled
+@inner_loop
 def _run_parity(w: Workspace, gate: int) -> None:
     if _grow_tree(w, gate, w.gates[gate].first, _ANY_PATH):
         move_root(w, centre_of_tree(w))
@@ -123,7 +123,7 @@ def _run_parity(w: Workspace, gate: int) -> None:
         w.tally.faults += 1
 
 
-@compiled
+@inner_loop
 def _grow_tree(w: Workspace, gate: int, hub: int, access: int) -> bool:
     """Joins the gate's other qubits to the one at end `hub`, each time the nearest that is left."""
     record, gene, sites = w.gates[gate], gene_of(w, gate), w.sites
@@ -148,7 +148,7 @@ def _grow_tree(w: Workspace, gate: int, hub: int, access: int) -> bool:
     return True
 
 
-@compiled
+@inner_loop
 def _plan_measured_tree(w: Workspace, gate: int) -> bool:
     """Grows and times a tree for one gate, and says whether it is worth running."""
     record, gene, model, sites = w.gates[gate], gene_of(w, gate), w.model, w.sites
@@ -193,7 +193,7 @@ def _plan_measured_tree(w: Workspace, gate: int) -> bool:
     return (end - plain_end) / model.layer + w.policy[RELAY_PRICE] * (w.tally.tree - 2) + bias < 0
 
 
-@compiled
+@inner_loop
 def _run_fan(w: Workspace, gate: int, measures: bool) -> bool:
     """Runs the CNOTs and CZs that commute with this one on a qubit, all through one tree."""
     record, gene = w.gates[gate], gene_of(w, gate)

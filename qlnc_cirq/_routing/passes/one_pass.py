@@ -16,7 +16,6 @@ from qlnc_cirq._routing.passes.records import (
     SETTINGS,
     URGENCY,
     Workspace,
-    compiled,
 )
 from qlnc_cirq._routing.passes.swaps import CNOTS_A_HOP
 from qlnc_cirq._routing.passes.timeline import (
@@ -31,13 +30,14 @@ from qlnc_cirq._routing.passes.timeline import (
     wait,
 )
 from qlnc_cirq._routing.traits import NO_AXIS, X, Z
+from qlnc_cirq._search.compiling import inner_loop
 
 _WINDOW = 64  # ready gates that are weighed at each step, which keeps a pass linear
 _JITTER = 8.0  # layers by which a gene may move its gate in the order
 _FAULT = 1e6  # times the cost, for a plan that cannot run
 
 
-@compiled
+@inner_loop
 def run_pass(w: Workspace) -> float:
     """Plans the route that the genome fixes, and returns its cost."""
     _reset(w)
@@ -56,7 +56,7 @@ def run_pass(w: Workspace) -> float:
     return _cost(w)
 
 
-@compiled
+@inner_loop
 def _reset(w: Workspace) -> None:
     tally = w.tally
     tally.error = 0.0
@@ -89,14 +89,14 @@ def _reset(w: Workspace) -> None:
                 w.gates[member].blockers += 1
 
 
-@compiled
+@inner_loop
 def _enqueue(w: Workspace, gate: int) -> None:
     if not w.gates[gate].last:
         w.ready[w.tally.ready] = gate
         w.tally.ready += 1
 
 
-@compiled
+@inner_loop
 def _next_gate(w: Workspace) -> int:
     """Retires the gates that are done, runs those that need no coupler, and picks the next."""
     tally, index, kept = w.tally, 0, 0
@@ -135,7 +135,7 @@ def _next_gate(w: Workspace) -> int:
     return chosen
 
 
-@compiled
+@inner_loop
 def _run_free(w: Workspace, gate: int) -> None:
     model, tally, record = w.model, w.tally, w.gates[gate]
     ends = w.ends[record.first : record.first + record.width]
@@ -176,7 +176,7 @@ def _run_free(w: Workspace, gate: int) -> None:
             w.written[key.wire] = start + model.measure + model.latency
 
 
-@compiled
+@inner_loop
 def _cost(w: Workspace) -> float:
     """The objective. The `guide` also falls when any qubit ends sooner, which helps the search."""
     model, tally, end, squares = w.model, w.tally, 0.0, 0.0

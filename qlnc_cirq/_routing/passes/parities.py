@@ -14,7 +14,6 @@ from qlnc_cirq._routing.passes.records import (
     ROOT,
     TREE,
     Workspace,
-    compiled,
 )
 from qlnc_cirq._routing.passes.swaps import couple_and_note
 from qlnc_cirq._routing.passes.timeline import (
@@ -35,9 +34,10 @@ from qlnc_cirq._routing.passes.timeline import (
 )
 from qlnc_cirq._routing.passes.trees import is_child, move_root
 from qlnc_cirq._routing.traits import NO_AXIS, X, Z
+from qlnc_cirq._search.compiling import inner_loop
 
 
-@compiled
+@inner_loop
 def run_measured_tree(w: Workspace, gate: int) -> None:
     """Runs a timed tree. Its root is the hub of CNOTs or CZs, or a relay that `gate` acts on."""
     model, tally, sites, tree = w.model, w.tally, w.sites, w.tree[: w.tally.tree]
@@ -91,7 +91,7 @@ def run_measured_tree(w: Workspace, gate: int) -> None:
     tally.work += 4 * len(tree)
 
 
-@compiled
+@inner_loop
 def _act_on_relay(w: Workspace, gate: int, number: int, sum_known: float) -> None:
     model, tally, site, record = w.model, w.tally, w.sites[number], w.gates[gate]
     if sum_known > 0:
@@ -113,7 +113,7 @@ def _act_on_relay(w: Workspace, gate: int, number: int, sum_known: float) -> Non
     site.known = 0.0 if record.measures else site.free
 
 
-@compiled
+@inner_loop
 def run_unmeasured_fan(w: Workspace) -> None:
     """Copies the root through the relays, runs each leaf's gate from a copy, and clears them."""
     sites, tree = w.sites, w.tree[: w.tally.tree]
@@ -135,7 +135,7 @@ def run_unmeasured_fan(w: Workspace) -> None:
             couple_and_note(w, site.parent, axis, number, own_axis, site.gate)
 
 
-@compiled
+@inner_loop
 def run_unmeasured_parity(w: Workspace, gate: int) -> None:
     """Gathers the parity on the tree's root by CNOTs, acts on it there, and undoes them."""
     model, tally, sites, tree = w.model, w.tally, w.sites, w.tree[: w.tally.tree]
@@ -180,7 +180,7 @@ def run_unmeasured_parity(w: Workspace, gate: int) -> None:
             qubit.holds, qubit.held_axis, qubit.held = True, NO_AXIS, qubit.held + model.one
 
 
-@compiled
+@inner_loop
 def _gather(w: Workspace, sender: int, count: int) -> int:
     couple(w, sender, Z, w.sites[sender].parent, X)
     note(w, GATHER, NOBODY, sender, w.sites[sender].parent)
@@ -188,7 +188,7 @@ def _gather(w: Workspace, sender: int, count: int) -> int:
     return count + 1
 
 
-@compiled
+@inner_loop
 def centre_of_tree(w: Workspace) -> int:
     """Where a parity could be gathered soonest, among the sites that hold no other data."""
     sites, tree, layer = w.sites, w.tree[: w.tally.tree], w.model.layer
@@ -211,7 +211,7 @@ def centre_of_tree(w: Workspace) -> int:
     return best
 
 
-@compiled
+@inner_loop
 def are_neighbours(w: Workspace, gate: int) -> bool:
     first, second = w.ends[w.gates[gate].first], w.ends[w.gates[gate].first + 1]
     sites = w.qubits[first.wire].site, w.qubits[second.wire].site

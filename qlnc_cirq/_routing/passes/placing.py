@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlnc_cirq._routing.passes.records import NOBODY, Ground, compiled, entry_point, scatter
+from qlnc_cirq._routing.passes.records import NOBODY, Ground, scatter
 from qlnc_cirq._routing.passes.reference import by_reference
 from qlnc_cirq._routing.passes.timeline import MOST_BUILDUP, arc_between
+from qlnc_cirq._search.compiling import allocating_entry_point, inner_loop
 
 _COOLING = 0.02  # the last temperature over the first
 
@@ -22,7 +23,7 @@ class Pattern(NamedTuple):
     idling: np.ndarray  # and for how long it idles there
 
 
-@entry_point
+@allocating_entry_point
 def spread_out(
     pattern: Pattern,
     ground: Ground,
@@ -76,7 +77,7 @@ def spread_out(
     return total
 
 
-@compiled
+@inner_loop
 def _energy(
     pattern: Pattern,
     ground: Ground,
@@ -102,7 +103,7 @@ def _energy(
     return total
 
 
-@entry_point
+@allocating_entry_point
 def embed(
     pattern: Pattern, ground: Ground, lure: np.ndarray, beam: int, seed: int
 ) -> tuple[np.ndarray, int]:
@@ -163,7 +164,7 @@ def embed(
     return places, count
 
 
-@compiled
+@inner_loop
 def _keep_least(
     keys: np.ndarray, parents: np.ndarray, chosen: np.ndarray, count: int, most: int
 ) -> int:

@@ -4,14 +4,12 @@ A *qubit* is one of the circuit's, and a *site* one of the chip's. Numba's cache
 only to the file of an entry point, so after editing this folder, delete its `__pycache__`.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numba.extending import register_jitable
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+from qlnc_cirq._search.compiling import inner_loop
+
 Record = Any  # one element of a structured array
 
 NOBODY = -1  # in place of a qubit, a site or a gate
@@ -158,21 +156,7 @@ class Workspace(NamedTuple):
     written: np.ndarray  # for each key, when its outcome is known
 
 
-def compiled(function: _Function) -> _Function:
-    """For inner functions. They allocate nothing, so they can skip counting references."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
-
-
-def entry_point(function: _Function) -> _Function:
-    """For functions that Python calls. Their code is kept on disk, where that can be written."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
-
-
-@compiled
+@inner_loop
 def scatter(seed: int, salt: int) -> float:
     """A number from 0 to 1 that the two integers fix, by SplitMix64."""
     bits = np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(salt)

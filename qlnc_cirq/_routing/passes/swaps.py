@@ -12,7 +12,6 @@ from qlnc_cirq._routing.passes.records import (
     OPEN,
     SWAP,
     Workspace,
-    compiled,
 )
 from qlnc_cirq._routing.passes.timeline import (
     arc_between,
@@ -25,6 +24,7 @@ from qlnc_cirq._routing.passes.timeline import (
     use_slack,
 )
 from qlnc_cirq._routing.traits import X, Z
+from qlnc_cirq._search.compiling import inner_loop
 
 CNOTS_A_HOP = 2.5  # between a move's two and a SWAP's three
 _JITTER = 4.0  # CNOTs by which a gene may bend a choice
@@ -32,7 +32,7 @@ _DISPLACING = 0.25  # the weight of moving another unused qubit, which may be pl
 _PROGRESS = 1e-3  # of a coupler; less may be rounding, and could lead round in circles
 
 
-@compiled
+@inner_loop
 def _added_cnots(w: Workspace, source: int, target: int) -> int:
     here, there = w.sites[source], w.sites[target]
     if w.model.whole_swaps:
@@ -45,7 +45,7 @@ def _added_cnots(w: Workspace, source: int, target: int) -> int:
     return 2 if there.holder == NOBODY or here.holder == NOBODY else 3
 
 
-@compiled
+@inner_loop
 def swap(w: Workspace, source: int, target: int) -> None:
     here, there = w.sites[source], w.sites[target]
     cnots = _added_cnots(w, source, target)
@@ -65,7 +65,7 @@ def swap(w: Workspace, source: int, target: int) -> None:
     note(w, SWAP, NOBODY, source, target)
 
 
-@compiled
+@inner_loop
 def _pull(w: Workspace, mover: int, old: int, new: int, current: int) -> float:
     """How much further a move takes a qubit from its next partners."""
     qubit = w.qubits[mover]
@@ -83,7 +83,7 @@ def _pull(w: Workspace, mover: int, old: int, new: int, current: int) -> float:
     return total
 
 
-@compiled
+@inner_loop
 def _place_late(w: Workspace, gate: int, mover: int, goal: int) -> None:
     """A qubit that has done nothing yet may as well have started nearer, on an unused site."""
     qubit, gene = w.qubits[mover], gene_of(w, gate)
@@ -110,7 +110,7 @@ def _place_late(w: Workspace, gate: int, mover: int, goal: int) -> None:
     qubit.site = qubit.start = best
 
 
-@compiled
+@inner_loop
 def bring_together(w: Workspace, gate: int) -> int:
     """Swaps until the gate's qubits are neighbours, or returns a site to bridge them through.
 
@@ -161,13 +161,13 @@ def bring_together(w: Workspace, gate: int) -> int:
     return NOBODY
 
 
-@compiled
+@inner_loop
 def swap_back(w: Workspace, swaps: int) -> None:
     for index in range(len(w.tree) - 2 * swaps, len(w.tree), 2):
         swap(w, w.tree[index + 1], w.tree[index])
 
 
-@compiled
+@inner_loop
 def couple_and_note(
     w: Workspace, first: int, first_axis: int, second: int, second_axis: int, gate: int
 ) -> None:
@@ -177,7 +177,7 @@ def couple_and_note(
     step.first_axis, step.second_axis = first_axis, second_axis
 
 
-@compiled
+@inner_loop
 def bridge(w: Workspace, gate: int, middle: int) -> None:
     """Four CNOTs through data, which they leave as it was, or three through an idle site."""
     near, far = w.ends[w.gates[gate].first], w.ends[w.gates[gate].first + 1]

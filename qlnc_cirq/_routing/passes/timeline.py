@@ -6,26 +6,26 @@ from qlnc_cirq._routing.passes.records import (
     Ground,
     Record,
     Workspace,
-    compiled,
     scatter,
 )
 from qlnc_cirq._routing.traits import NO_AXIS, X, Z
+from qlnc_cirq._search.compiling import inner_loop
 
 MOST_BUILDUP = 6  # uses of a coupler; by then the gates between have scrambled a coherent error
 
 
-@compiled
+@inner_loop
 def gene_of(w: Workspace, gate: int) -> int:
     return w.genome[SETTINGS + len(w.qubits) + gate]
 
 
-@compiled
+@inner_loop
 def jitter(gene: int, salt: int) -> float:
     """From −1 to 1, and most often near 0, so that a new gene changes few choices."""
     return (2 * scatter(gene, salt) - 1) ** 3 if gene else 0.0
 
 
-@compiled
+@inner_loop
 def note(w: Workspace, code: int, gate: int, first: int, second: int) -> Record:
     """Adds a step to the plan. Past the array's end, steps are only counted."""
     step = w.steps[min(w.tally.steps, len(w.steps) - 1)]
@@ -34,7 +34,7 @@ def note(w: Workspace, code: int, gate: int, first: int, second: int) -> Record:
     return step
 
 
-@compiled
+@inner_loop
 def arc_between(w: Workspace | Ground, first: int, second: int) -> int:
     sites, arcs = w.sites, w.arcs
     for arc in range(sites[first].first_arc, sites[first].last_arc):
@@ -43,7 +43,7 @@ def arc_between(w: Workspace | Ground, first: int, second: int) -> int:
     return NOBODY
 
 
-@compiled
+@inner_loop
 def wait(tally: Record, site: Record, until: float) -> None:
     if until > site.free:
         if site.live:
@@ -51,7 +51,7 @@ def wait(tally: Record, site: Record, until: float) -> None:
         site.free = until
 
 
-@compiled
+@inner_loop
 def finish_turn(model: Record, tally: Record, site: Record) -> None:
     """Runs the one-qubit gates that have gathered on a site, as one."""
     if site.turned:
@@ -60,7 +60,7 @@ def finish_turn(model: Record, tally: Record, site: Record) -> None:
         site.turned = False
 
 
-@compiled
+@inner_loop
 def reclaim(model: Record, tally: Record, site: Record) -> None:
     """A relay that gave the user an outcome is read by us too before it serves again."""
     if site.stale:
@@ -69,7 +69,7 @@ def reclaim(model: Record, tally: Record, site: Record) -> None:
     tally.faults += site.spent
 
 
-@compiled
+@inner_loop
 def couple(w: Workspace, first: int, first_axis: int, second: int, second_axis: int) -> None:
     """One CZ, with a change of basis round it on each side whose axis is not Z."""
     model, tally, a, b = w.model, w.tally, w.sites[first], w.sites[second]
@@ -92,7 +92,7 @@ def couple(w: Workspace, first: int, first_axis: int, second: int, second_axis: 
     tally.work += 2
 
 
-@compiled
+@inner_loop
 def measure(model: Record, tally: Record, site: Record) -> None:
     finish_turn(model, tally, site)
     site.free += model.measure
@@ -100,20 +100,20 @@ def measure(model: Record, tally: Record, site: Record) -> None:
     site.live, site.mate = False, NOBODY
 
 
-@compiled
+@inner_loop
 def blocking_frame(qubit: Record, axis: int) -> float:
     """When the Pauli that a gate about `axis` would pass on is known. A held correction counts."""
     return max(_anticommuting_frame(qubit, axis), qubit.ready)
 
 
-@compiled
+@inner_loop
 def _anticommuting_frame(qubit: Record, axis: int) -> float:
     if axis == Z:
         return qubit.x_known
     return qubit.z_known if axis == X else max(qubit.x_known, qubit.z_known)
 
 
-@compiled
+@inner_loop
 def owe(qubit: Record, pauli: int, known: float) -> None:
     if pauli & X:
         qubit.x_known = max(qubit.x_known, known)
@@ -121,7 +121,7 @@ def owe(qubit: Record, pauli: int, known: float) -> None:
         qubit.z_known = max(qubit.z_known, known)
 
 
-@compiled
+@inner_loop
 def correct(model: Record, qubit: Record, axis: int) -> None:
     """Holds a correction, so that a gate about `axis` can follow."""
     known = _anticommuting_frame(qubit, axis)
@@ -134,7 +134,7 @@ def correct(model: Record, qubit: Record, axis: int) -> None:
         qubit.z_known *= axis == Z
 
 
-@compiled
+@inner_loop
 def hold(model: Record, qubit: Record, gate: Record, axis: int) -> None:
     if gate.x_image:
         x_known, z_known = qubit.x_known, qubit.z_known
@@ -150,7 +150,7 @@ def hold(model: Record, qubit: Record, gate: Record, axis: int) -> None:
     qubit.holds = True
 
 
-@compiled
+@inner_loop
 def available(model: Record, qubit: Record, site: Record, axis: int) -> float:
     """When a gate about `axis` could start on the qubit."""
     if qubit.holds and (axis == NO_AXIS or axis != qubit.held_axis):
@@ -158,7 +158,7 @@ def available(model: Record, qubit: Record, site: Record, axis: int) -> float:
     return site.free + model.turn * (site.turned or axis != Z)
 
 
-@compiled
+@inner_loop
 def settle(tally: Record, qubit: Record, site: Record, axis: int) -> None:
     """Runs the held gates, unless they commute with `axis` and can wait on."""
     if qubit.holds and (axis == NO_AXIS or axis != qubit.held_axis):
@@ -170,12 +170,12 @@ def settle(tally: Record, qubit: Record, site: Record, axis: int) -> None:
         qubit.holds, qubit.held_axis, qubit.ready = spare > 0, axis, 0.0
 
 
-@compiled
+@inner_loop
 def _spare(qubit: Record, axis: int) -> float:
     return qubit.spare if axis == qubit.spare_axis else 0.0
 
 
-@compiled
+@inner_loop
 def use_slack(qubit: Record, site: Record, until: float) -> None:
     """Held gates that could wait on run now, for as long as the qubit would only be idle."""
     slack = until - max(site.free, qubit.ready)
@@ -184,7 +184,7 @@ def use_slack(qubit: Record, site: Record, until: float) -> None:
         qubit.holds, qubit.spare, qubit.ready = qubit.held > 0, min(qubit.spare, qubit.held), 0.0
 
 
-@compiled
+@inner_loop
 def open_gate(w: Workspace, gate: int) -> None:
     """Readies each of a gate's qubits."""
     for end in w.ends[w.gates[gate].first : w.gates[gate].first + w.gates[gate].width]:
@@ -192,7 +192,7 @@ def open_gate(w: Workspace, gate: int) -> None:
         settle(w.tally, qubit, w.sites[qubit.site], end.axis)
 
 
-@compiled
+@inner_loop
 def pass_frames(first: Record, first_axis: int, second: Record, second_axis: int) -> None:
     """Through a controlled Pauli."""
     onto_second, onto_first = blocking_frame(first, first_axis), blocking_frame(second, second_axis)

@@ -10,18 +10,18 @@ from qlnc_cirq._routing.passes.records import (
     NOBODY,
     Record,
     Workspace,
-    compiled,
     scatter,
 )
 from qlnc_cirq._routing.passes.timeline import available
 from qlnc_cirq._routing.traits import NO_AXIS
+from qlnc_cirq._search.compiling import inner_loop
 
 _GREED = 1.1  # above 1, A* may miss the best path by a little, and looks at far fewer sites
 _JITTER = 1.5  # couplers of detour that a gene may add at each site
 _EPSILON = 1e-9
 
 
-@compiled
+@inner_loop
 def _push(w: Workspace, size: int, key: float, site: int) -> None:
     queue = w.queue
     while size and queue[(size - 1) // 2].key > key:
@@ -31,7 +31,7 @@ def _push(w: Workspace, size: int, key: float, site: int) -> None:
     queue[size].key, queue[size].site = key, site
 
 
-@compiled
+@inner_loop
 def _pop(w: Workspace, size: int) -> int:
     """`size` is what is left afterwards."""
     queue = w.queue
@@ -47,7 +47,7 @@ def _pop(w: Workspace, size: int) -> int:
     return top
 
 
-@compiled
+@inner_loop
 def _plant(w: Workspace, number: int, parent: int, axis: int, gate: int) -> None:
     site = w.sites[number]
     site.planted, site.parent, site.children = w.tally.stamp, parent, 0
@@ -58,14 +58,14 @@ def _plant(w: Workspace, number: int, parent: int, axis: int, gate: int) -> None
     w.tally.tree += 1
 
 
-@compiled
+@inner_loop
 def start_tree(w: Workspace, root: int, axis: int) -> None:
     w.tally.stamp, w.tally.tree = w.tally.work + 1, 0
     w.tally.work += 1
     _plant(w, root, NOBODY, axis, NOBODY)
 
 
-@compiled
+@inner_loop
 def join(w: Workspace, leaf: int, axis: int, gate: int, due: float, gene: int, access: int) -> bool:
     """Joins a leaf to the tree by the cheapest path, which avoids relays still busy at `due`.
 
@@ -116,7 +116,7 @@ def join(w: Workspace, leaf: int, axis: int, gate: int, due: float, gene: int, a
     return False
 
 
-@compiled
+@inner_loop
 def move_root(w: Workspace, root: int) -> None:
     """Turns the tree round, and lists it afresh, breadth first."""
     sites, below, number = w.sites, NOBODY, root
@@ -134,12 +134,12 @@ def move_root(w: Workspace, root: int) -> None:
                 count += 1
 
 
-@compiled
+@inner_loop
 def is_child(tally: Record, site: Record, parent: int) -> bool:
     return site.planted == tally.stamp and site.parent == parent
 
 
-@compiled
+@inner_loop
 def time_edges(w: Workspace) -> None:
     """Gives the edge from each site to its parent an `edge_time`, for a measured tree.
 
@@ -165,7 +165,7 @@ def time_edges(w: Workspace) -> None:
     w.tally.work += 4 * w.tally.tree
 
 
-@compiled
+@inner_loop
 def _time_children(w: Workspace, number: int, floor: float) -> float:
     """Gives each edge below a site the first free time from `floor` on. Returns the latest."""
     sites, layer, here = w.sites, w.model.layer, w.sites[number]
