@@ -163,7 +163,7 @@ def _print_table(
     model: "qlnc.NoiseModel",
     pinned: bool,
 ) -> None:
-    from qlnc_cirq._files.qasm.reader import TICKS_TAG
+    from qlnc_cirq._files.qasm.reader import ANCILLA, TICKS_TAG
     from qlnc_cirq._reports.routes import table_of_routes
     from qlnc_cirq._reports.tables import as_text
 
@@ -175,6 +175,8 @@ def _print_table(
     ]
     if any(TICKS_TAG in operation.tags for operation in routed.original.all_operations()):
         notes.append("The file does not say how long dt is, so each counts as 1 ns.")
+    if ANCILLA in routed.initial_mapping:
+        notes.append("Cirq cannot skip a measurement, so conditioned ones read one more qubit.")
     if routed.checks:
         kept = routed.estimate().share_kept
         notes.append(f"Checks: {len(routed.checks)}, which would keep {kept:.0%} of the shots.")

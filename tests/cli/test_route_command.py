@@ -139,3 +139,13 @@ def test_ctrl_c_still_writes_the_best_route(qlnc_command, monkeypatch):
     code, out, error = qlnc_command(*ROUTE, "-o", "best.route.json")
     assert (code, "best circuit so far" in error, "sabre" in out) == (130, True, False)
     assert qlnc.load_route("best.route.json").verdict
+
+
+def test_a_conditioned_measurement_is_routed_with_a_note(qlnc_command):
+    Path("if.qasm").write_text(
+        "qreg q[2]; creg c[1]; creg d[1]; x q; measure q[0] -> c; if (c==1) measure q[1] -> d;"
+    )
+    arguments = ("-d", "grid:2x2", "--no-baselines", "-o", "out.json")
+    code, out, _ = qlnc_command("route", "if.qasm", *arguments)
+    assert code == 0 and "one more qubit" in out
+    assert cirq.Simulator().run(cirq.read_json("out.json")).records["d_0"].item() == 1

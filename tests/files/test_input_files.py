@@ -37,6 +37,7 @@ STIM = "QUBIT_COORDS(1, 2) 0\nREPEAT 2 {\nH 0\nMPP X0*!Z1\nCX rec[-1] 2 0 1\n}\n
 @pytest.fixture
 def saved(tmp_path):
     def save(content, name="file"):
+        (tmp_path / name).unlink(missing_ok=True)  # writing over a file waits for the disk
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return tmp_path / name
 
