@@ -290,6 +290,16 @@ def test_a_loop_until_success(first_try):
     assert len({run["c_0"].size for run in runs}) > 1
 
 
+def test_our_own_loops_read_back():
+    body = cirq.FrozenCircuit(cirq.H(A), cirq.H(B), cirq.measure(A, B, key="c"))
+    loop = cirq.CircuitOperation(body, repeat_until=cirq.KeyCondition(cirq.MeasurementKey("c")))
+    text = qlnc.route(cirq.Circuit(loop), "grid:1x2", time_limit=100).to_qasm()
+    assert "break" in text
+    runs = [cirq.Simulator(seed=seed).run(parse_circuit(text)).records for seed in range(12)]
+    passes = [(run["c_0"] | run["c_1"]).ravel().tolist() for run in runs]
+    assert all(each[-1] == sum(each) == 1 for each in passes) and max(map(len, passes)) > 1
+
+
 @pytest.mark.parametrize(("start", "passes"), [(0, 0), (1, 3), (2, 2), (3, 1)])
 @pytest.mark.parametrize("outer", ["true", "go", "!go"])
 def test_a_loop_may_run_no_times(start, passes, outer):

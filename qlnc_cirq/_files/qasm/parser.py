@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.qasm import statements as st
 from qlnc_cirq._files.qasm.expressions import (
+    Call,
     Chain,
     Expression,
     Span,
@@ -25,7 +26,7 @@ _MOST_ARGUMENTS = 1000  # of a gate; the widest in use have dozens
 _UNSUPPORTED = {
     **dict.fromkeys(["def", "return"], "Write the subroutine as a gate, or in line."),
     **dict.fromkeys(["cal", "defcal", "defcalgrammar"], "Remove the pulse-level code."),
-    **dict.fromkeys(["break", "continue", "end"], "Put what follows it under an 'if'."),
+    **dict.fromkeys(["continue", "end"], "Put what follows it under an 'if'."),
     **dict.fromkeys(["array", "complex"], "Use plain variables."),
     "extern": "A Cirq circuit cannot call outside code.",
     "stretch": "Give each delay a length.",
@@ -51,6 +52,7 @@ class Parser:
             "switch": self._switch,
             "for": self._for_loop,
             "while": self._while_loop,
+            "break": self._break,
             "box": self._box,
         }
 
@@ -267,9 +269,32 @@ class Parser:
         return [st.ForLoop(at, name, values, self._block())]
 
     def _while_loop(self, at: int, keyword: str) -> list[st.Statement]:
-        return [st.WhileLoop(at, self._enclosed("(", ")"), self._block())]
+        """A body that ends in `if (done) break;` runs once, and then again while not done."""
+        test, body = self._enclosed("(", ")"), self._block()
+        exits = []
+        while body and (done := _breaks_if(body[-1])) is not None:
+            exits.append(("&&", Call("!", [done])))
+            body.pop()
+        if not exits:
+            return [st.WhileLoop(at, test, body)]
+        first_pass, again = st.Branch(at, 1, body, []), Chain(test, [*exits])
+        return [st.Branch(at, test, [first_pass, st.WhileLoop(at, again, body)], [])]
+
+    def _break(self, at: int, keyword: str) -> list[st.Statement]:
+        self._tokens.expect(";")
+        return [st.Break(at)]
 
     def _box(self, at: int, keyword: str) -> list[st.Statement]:
         if self._tokens.next == "[":
             raise QLNCError("a 'box' with a duration is not supported. Use delays and barriers.")
         return [st.Branch(at, 1, self._block(), [])]
+
+
+def _breaks_if(statement: st.Statement) -> Expression | None:
+    """The test under which the statement is a `break`. None if it does anything else."""
+    match statement:
+        case st.Break():
+            return 1
+        case st.Branch(_, test, [inner], []) if (also := _breaks_if(inner)) is not None:
+            return Chain(test, [("&&", also)])
+    return None

@@ -114,6 +114,11 @@ class _Reader:
                     self._block(body, condition, {name: member})
             case st.WhileLoop():
                 self._while_loop(statement, condition)
+            case st.Break():
+                raise QLNCError(
+                    "'break' is not supported, except as the end of a 'while' body. Put what "
+                    "follows it under an 'if'."
+                )
 
     def _step(self) -> None:
         self._memory.work += 1

@@ -76,6 +76,10 @@ class WhileLoop(NamedTuple):
     body: list["Statement"]
 
 
+class Break(NamedTuple):
+    at: int
+
+
 Statement: TypeAlias = (
     GateCall
     | GateDefinition
@@ -86,4 +90,5 @@ Statement: TypeAlias = (
     | Switch
     | ForLoop
     | WhileLoop
+    | Break
 )
