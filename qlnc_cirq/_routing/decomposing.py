@@ -168,7 +168,17 @@ def unitary_of(operation: cirq.Operation) -> np.ndarray:
 
 def _dressed(whole: cirq.Operation, pieces: Iterable[cirq.Operation]) -> list[cirq.Operation]:
     conditions, tags = sorted(whole.classical_controls, key=str), all_tags(whole)
-    return [piece.with_classical_controls(*conditions).with_tags(*tags) for piece in pieces]
+    plain = (part for piece in pieces for part in _with_real_angles(piece))
+    return [part.with_classical_controls(*conditions).with_tags(*tags) for part in plain]
+
+
+def _with_real_angles(piece: cirq.Operation) -> list[cirq.Operation]:
+    """Cirq's pieces hold symbolic phases as complex numbers, which no export or file can say."""
+    gate = piece.gate
+    inner = gate.sub_gate if isinstance(gate, cirq.ControlledGate) else gate
+    if not (isinstance(inner, cirq.GlobalPhaseGate) and cirq.is_parameterized(inner)):
+        return [piece]
+    return [] if inner is gate else _controlled_phase_pieces(piece) or [piece]
 
 
 def _holds_loop(circuit: cirq.AbstractCircuit) -> bool:

@@ -194,3 +194,14 @@ def test_a_circuit_in_parts_uses_a_chip_in_parts():
 def test_errors_name_the_cause(options, words):
     with pytest.raises(qlnc.QLNCError, match=words):
         qlnc.route(ghz(2), "grid:2x2", **options)
+
+
+@pytest.mark.parametrize("gate", [cirq.rx, cirq.rz])
+def test_wide_symbolic_gates_can_be_compiled_exported_and_saved(gate, tmp_path):
+    circuit = cirq.Circuit(gate(sympy.Symbol("t")).controlled(2).on(*cirq.LineQubit.range(3)))
+    routed = route(circuit, "grid:2x2")
+    ends = routed.initial_mapping, routed.final_mapping
+    assert qlnc.verify_route(circuit, routed.to_native(), *ends)
+    assert "input" in routed.to_qasm()
+    routed.save(tmp_path / "wide.route.json")
+    assert qlnc.load_route(tmp_path / "wide.route.json").verdict
