@@ -7,10 +7,10 @@ from typing import Any
 import cirq
 import numpy as np
 import stim
-import sympy
 
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
+from qlnc_cirq._routing.controlled_powers import controlled_phase_pieces, parity_pieces
 from qlnc_cirq._routing.rewriting.simplify import simplify
 from qlnc_cirq._routing.traits import (
     all_tags,
@@ -23,7 +23,6 @@ from qlnc_cirq._routing.traits import (
 
 _TOFFOLIS, _T_DAGGER = (cirq.CCX, cirq.CCZ), cirq.T**-1
 _WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n gates
-_WIDEST_DIAGONAL = 6  # qubits; it takes 2^n gates, and beyond that halving the angle takes fewer
 
 
 def narrowed(
@@ -151,11 +150,11 @@ def pieces_of(operation: cirq.Operation) -> list[cirq.Operation] | None:
         deep = bool(cirq.measurement_keys_touched(bare)) and not _holds_loop(bare.circuit)
         unrolled = bare.mapped_circuit(deep=deep).all_operations()
         return _dressed(operation, (piece.with_tags(*bare.circuit.tags) for piece in unrolled))
-    pieces: Any = cirq.decompose_once(bare, None)
+    pieces: Any = parity_pieces(bare) or cirq.decompose_once(bare, None)
     if pieces is None or any(not set(piece.qubits) <= set(qubits) for piece in pieces):
         if len(qubits) <= _WIDEST_MATRIX and cirq.has_unitary(bare):
             pieces = cirq.quantum_shannon_decomposition(list(qubits), unitary_of(bare))
-        elif (pieces := _controlled_phase_pieces(bare)) is None:
+        elif (pieces := controlled_phase_pieces(bare)) is None:
             return None
     return _dressed(operation, pieces)
 
@@ -178,7 +177,7 @@ def _with_real_angles(piece: cirq.Operation) -> list[cirq.Operation]:
     inner = gate.sub_gate if isinstance(gate, cirq.ControlledGate) else gate
     if not (isinstance(inner, cirq.GlobalPhaseGate) and cirq.is_parameterized(inner)):
         return [piece]
-    return [] if inner is gate else _controlled_phase_pieces(piece) or [piece]
+    return [] if inner is gate else controlled_phase_pieces(piece) or [piece]
 
 
 def _holds_loop(circuit: cirq.AbstractCircuit) -> bool:
@@ -212,44 +211,6 @@ def _toffoli_pieces(operation: cirq.Operation, *, backwards: bool) -> list[cirq.
     on_c = [cirq.CNOT(b, c), undo(c), cirq.CNOT(a, c), turn(c)]
     on_b = [turn(b), cirq.CNOT(a, b), turn(a), undo(b), cirq.CNOT(a, b)]
     return [*basis, *on_c, *on_c, *basis, *on_b][:: -1 if backwards else 1]
-
-
-def _controlled_phase_pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:
-    """A controlled power with a symbol, where Cirq's decomposition stops."""
-    if not isinstance(operation, cirq.ControlledOperation):
-        return None
-    gate, controls = operation.sub_operation.gate, list(operation.controls)
-    if isinstance(gate, cirq.GlobalPhaseGate):
-        turn = sympy.expand_log(sympy.log(gate.coefficient), force=True) / (sympy.I * sympy.pi)
-        phase = cirq.ZPowGate(exponent=turn).on(controls[-1]).controlled_by(*controls[:-1])
-        parts = [phase]
-    elif isinstance(gate, cirq.ZPowGate):
-        target = operation.sub_operation.qubits[0]
-        parts = _phase_on_ones([*controls, target], gate.exponent)
-        if gate.global_shift:
-            parts += _phase_on_ones(controls, gate.exponent * gate.global_shift)
-    elif isinstance(gate, cirq.XPowGate | cirq.YPowGate):
-        target = operation.sub_operation.qubits[0]
-        to_z = (cirq.Y**-0.5 if isinstance(gate, cirq.XPowGate) else cirq.X**0.5).on(target)
-        about_z = cirq.ZPowGate(exponent=gate.exponent, global_shift=gate.global_shift)
-        parts = [to_z, about_z.on(target).controlled_by(*controls), to_z**-1]
-    else:
-        return None
-    pieces: list[cirq.Operation] = []
-    for values in operation.control_values.expand():
-        flips = [cirq.X(qubit) for qubit, value in zip(controls, values, strict=True) if not value]
-        pieces += [*flips, *parts, *flips]
-    return pieces
-
-
-def _phase_on_ones(qubits: list[cirq.Qid], turn: Any) -> list[cirq.Operation]:
-    """The phase (−1)^turn on the state in which all the qubits are 1."""
-    if len(qubits) <= _WIDEST_DIAGONAL:
-        angles = [0.0] * (2 ** len(qubits) - 1) + [turn * np.pi]
-        return [cirq.DiagonalGate(angles).on(*qubits)]
-    *rest, pivot, last = qubits
-    flip, half = cirq.X(pivot).controlled_by(*rest), cirq.CZ(pivot, last) ** (turn / 2)
-    return [half, flip, half**-1, flip, *_phase_on_ones([*rest, last], turn / 2)]
 
 
 def _clifford_pieces(operation: cirq.Operation) -> list[cirq.Operation]:
