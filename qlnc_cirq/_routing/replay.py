@@ -250,4 +250,5 @@ def on_the_sum(parity: Instruction) -> Instruction:
         reading = cirq.MeasurementGate(1, gate.mkey, invert_mask=inverted).on(qubit)
         return Instruction(reading, (0,), records.FENCE, (NO_AXIS,), erases=Z)
     assert isinstance(gate, cirq.PauliStringPhasorGate)
-    return Instruction((cirq.Z**gate.exponent_relative).on(qubit), (0,), HELD, (Z,))
+    turn = gate.exponent_neg - gate.exponent_pos  # `exponent_relative` is slow on symbols
+    return Instruction((cirq.Z**turn).on(qubit), (0,), HELD, (Z,))

@@ -156,8 +156,7 @@ class _Writer:
         elif _is_zz_gate(step, phasors):
             operation = cirq.ZZPowGate(exponent=angle).on(*qubits)
         else:
-            gate = cirq.PauliStringPhasorGate(cirq.DensePauliString(letters), exponent_neg=angle)
-            operation = gate.on(*qubits)
+            operation = phasor(cirq.DensePauliString(letters), angle).on(*qubits)
         self.operations.append(operation)
 
     def keep(self, step: Step) -> None:
@@ -183,3 +182,12 @@ class _Writer:
         else:
             is_moved = operation.qubits != qubits
             self.operations.append(operation.with_qubits(*qubits) if is_moved else operation)
+
+
+def phasor(product: cirq.DensePauliString, angle: cirq.TParamVal) -> cirq.PauliStringPhasorGate:
+    """Cirq's constructor takes 25 ms to find that an angle with a symbol is no constant."""
+    if not cirq.parameter_names(angle):
+        return cirq.PauliStringPhasorGate(product, exponent_neg=angle)
+    gate = cirq.PauliStringPhasorGate(product, exponent_neg=0)
+    gate._exponent_neg = angle
+    return gate
