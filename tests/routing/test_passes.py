@@ -74,3 +74,14 @@ def test_folded_circuits_measure_only_last(seed):
     routed = route_at_random(circuit, "grid:6x6", chooser, feed_forward=False).circuit
     assert not any(op.classical_controls for op in routed.all_operations())
     assert not cirq.is_measurement(routed[:-1])
+
+
+def test_a_folded_route_is_proved_in_native_gates_and_runs_right():
+    q = cirq.LineQubit.range(6)
+    circuit = cirq.Circuit(cirq.X(q[1]), cirq.T.on_each(q), map(cirq.CNOT, q, q[1:]))
+    circuit += [cirq.measure(q[:3], key="m"), cirq.measure(q[3:], key="m")]
+    routed = qlnc.route(circuit, "grid:4x4", feed_forward=False, time_limit=15)
+    assert len(cirq.measurement_key_names(routed.circuit)) > 1
+    ends = routed.initial_mapping, routed.final_mapping
+    assert qlnc.verify_route(circuit, routed.to_native(), *ends, routed.device)
+    assert routed.run(cirq.Simulator(), 3).records["m"].tolist() == [[[0, 1, 1], [1, 1, 1]]] * 3
