@@ -14,6 +14,7 @@ from qlnc_cirq._routing.job import Job, Settings
 from qlnc_cirq._routing.rewriting.blocks import with_linear_maps, with_rotations
 from qlnc_cirq._routing.rewriting.linear_map import LinearMapGate
 from qlnc_cirq._routing.rewriting.simplify import simplify
+from qlnc_cirq._routing.rewriting.writing import phasor
 from qlnc_cirq._search.parities.synthesis import MapCircuit, synthesise_map
 
 _WIDEST_SYNTHESIS = 20  # qubits; wider ones take seconds, and are usually sparse as written
@@ -79,7 +80,7 @@ def _lowered(operations: list[cirq.Operation], *, keep: bool = False) -> list[ci
             result.append(operation)
         elif keep and isinstance(gate, cirq.ZZPowGate):
             product = cirq.DensePauliString("ZZ")
-            rotation = cirq.PauliStringPhasorGate(product, exponent_neg=gate.exponent)
+            rotation = phasor(product, gate.exponent)
             result.append(rotation.on(*operation.qubits))
         elif keep and isinstance(gate, cirq.PauliStringPhasorGate):
             result.append(operation)

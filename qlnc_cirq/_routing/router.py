@@ -63,7 +63,8 @@ def proved_route(
         return route, verdict
 
     route, verdict = attempt(numeric=settings.rewrite)
-    if not verdict and settings.rewrite:  # gates rebuilt from matrices are the hardest to prove
+    # Gates rebuilt from matrices are the hardest to prove.
+    if not verdict and settings.rewrite and job.clock.allows():
         route, verdict = max((route, verdict), attempt(numeric=False), key=lambda pair: pair[1].ok)
     clock = job.clock
     return ProvedRoute(route, verdict, clock.elapsed, clock.cut_short, clock.interrupted)

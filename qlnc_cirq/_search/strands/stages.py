@@ -57,6 +57,8 @@ def descend(state: SearchState, kit: Kit, *, persistent: bool = True) -> None:
         # Of two circuits of one depth, the one with no measurement is better.
         depth = state.rank.moments - (CAP in kit or not state.rank.measurement_rounds)
         doublings = _doublings(state, depth) if persistent else 0
+        if CAP not in kit and not _is_dense(state):  # sparse moves succeed soon or seldom
+            doublings = min(doublings, 1)
         if depth < least or _try_depth(state, kit, depth, doublings, repairs=persistent):
             return
 
