@@ -11,12 +11,15 @@ from qlnc_cirq._routing.decomposing import in_cnots, narrowed
 from qlnc_cirq._routing.ground import Area
 from qlnc_cirq._routing.instructions import Instruction, instructions_of
 from qlnc_cirq._routing.job import Job, Settings
+from qlnc_cirq._routing.passes.records import COUPLED
 from qlnc_cirq._routing.rewriting.blocks import with_linear_maps, with_rotations
 from qlnc_cirq._routing.rewriting.linear_map import LinearMapGate
 from qlnc_cirq._routing.rewriting.simplify import simplify
 from qlnc_cirq._routing.rewriting.writing import phasor
+from qlnc_cirq._routing.traits import all_tags
 from qlnc_cirq._search.parities.synthesis import MapCircuit, synthesise_map
 
+_FAR = 4  # couplers, below which SWAPs beat two or three teleported CNOTs
 _WIDEST_SYNTHESIS = 20  # qubits; wider ones take seconds, and are usually sparse as written
 _MOST_MAPS = 8  # that are synthesised with full effort; more share that effort
 _Wires = Mapping[cirq.Qid, cirq.Qid]
@@ -44,8 +47,13 @@ def forms_of(job: Job, area: Area) -> Forms:
         read = instructions_of(written, number, settings.ignored_tags, parities=settings.rewrite)
         return Form(read, [number[qubit] for qubit in ends])
 
-    if not settings.rewrite or not clock.allows():
-        return Forms([form(_lowered(operations) if settings.rewrite else operations)], None)
+    if not settings.rewrite:
+        forms = [form(operations)]
+        if (split := _far_gates_split(job, forms[0].instructions)) is not None:
+            forms.append(form(split))
+        return Forms(forms, None)
+    if not clock.allows():
+        return Forms([form(_lowered(operations))], None)
     simple, wires = simplify(operations, relabel_swaps=not settings.pin_data, numeric=job.numeric)
     simple = _lowered(simple)
     found = [simple]
@@ -62,6 +70,21 @@ def forms_of(job: Job, area: Area) -> Forms:
             written, moved = _without_maps(mapped, synthesis)
             forms.append(form(_lowered(written), wires, moved))
     return Forms(forms, None if settings.pin_data else form(_lowered(mapped), wires))
+
+
+def _far_gates_split(job: Job, instructions: Sequence[Instruction]) -> list[cirq.Operation] | None:
+    """A general gate can be teleported only in CNOTs, so those placed far apart are split."""
+    settings, sites, result, changed = job.settings, job.fixed, [], False
+    if sites is None or not settings.feed_forward:
+        return None
+    for operation, qubits, kind, *_ in instructions:
+        pieces = None
+        if kind == COUPLED and set(settings.ignored_tags).isdisjoint(all_tags(operation)):
+            hops = settings.network.distances(sites[qubits[0]])[sites[qubits[1]]]
+            pieces = in_cnots(operation) if hops >= _FAR else None
+        result += pieces or [operation]
+        changed |= bool(pieces)
+    return result if changed else None
 
 
 def _is_new(operations: list[cirq.Operation], known: list[list[cirq.Operation]]) -> bool:

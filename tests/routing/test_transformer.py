@@ -61,6 +61,13 @@ def test_a_controlled_gate_costs_one_bell_pair_and_keeps_its_symbol(gate):
     )  # one a coupler, round C
 
 
+def test_a_far_general_gate_is_teleported_in_cnots():
+    circuit = cirq.Circuit(cirq.ISWAP(A, B))
+    routed, start, moves = far_apart(circuit)
+    assert len(routed) <= 16
+    assert keeps_channel(circuit, routed, start, moves)
+
+
 def test_a_mapping_that_fills_the_device_is_padded_with_idle_qubits():
     everything = cirq.LineQubit.range(12)
     circuit = cirq.Circuit(cirq.CNOT(everything[0], everything[-1]))
