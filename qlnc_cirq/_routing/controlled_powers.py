@@ -38,7 +38,7 @@ def parity_pieces(operation: cirq.Operation) -> list[cirq.Operation] | None:
             if top:
                 changed = min((count + 1 & ~count).bit_length(), top) - 1
                 pieces.append(cirq.CNOT(qubits[changed], qubit))
-    return [*pieces, *cirq.inverse(basis)]
+    return [*pieces, *(turn**-1 for turn in reversed(basis))]
 
 
 def _to_diagonal(power: cirq.Gate, qubits: tuple[cirq.Qid, ...]) -> list[cirq.Operation] | None:
