@@ -195,6 +195,5 @@ def _cost(w: Workspace) -> float:
     cost = model.time_weight * end + model.error_weight * tally.error
     cost += model.tie_weight * tally.error / (tally.error + model.tie_scale)
     cost *= 1 + _FAULT * tally.faults
-    tally.end = end
     tally.guide = cost + model.time_weight * math.sqrt(squares / len(w.qubits))
     return cost

@@ -88,7 +88,7 @@ MODEL = _fields(
 )
 # What one pass has added up.
 TALLY = _fields(
-    f8="error end guide",
+    f8="error guide",
     i8="work passes stamp steps ready tree measurements faults",
 )
 # `mate` and `run` are the other site of its last two-qubit gates, and how many came in a row.
