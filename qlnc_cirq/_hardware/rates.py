@@ -13,6 +13,10 @@ from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._search.checks.faults import FaultRates
 from qlnc_cirq._search.prices import Prices
 
+# A model from one chip may serve another once its main figures are replaced. These then take
+# their medians.
+_REFINEMENTS = ("coherent_error", "misread_zero_share")
+
 
 class Rates:
     """A model's figures for each qubit and coupler of a device."""
@@ -28,6 +32,7 @@ class Rates:
         self._t1, self._t_phi = by_qubit("t1_us"), by_qubit("t_phi_us")
         either_way = {(a, b): [(a, b), (b, a)] for a, b in device.graph.to_directed().edges}
         self.two_qubit = _filled("two_qubit_error", model.two_qubit_error, either_way)
+        self.coherent = _filled("coherent_error", model.coherent_error, either_way)
         self._typical_entangler = statistics.median(self.two_qubit.values() or [0.0])
         # For budgets, relaxation counts as depolarising at the rate 1/T1, which errs high.
         self.idle_per_ns = {q: (0.75 / self._t1[q] + 0.5 / self._t_phi[q]) / 1000 for q in self._t1}
@@ -83,7 +88,8 @@ def fault_rates_for(rates: Rates, device: Device, entanglers: int) -> FaultRates
 def _filled(name: str, value: Any, spellings: Mapping[Any, list[Any]]) -> dict[Any, float]:
     if not isinstance(value, Mapping):
         return dict.fromkeys(spellings, float(value))
-    if not any(key in value for keys in spellings.values() for key in keys):
+    names_some = any(key in value for keys in spellings.values() for key in keys)
+    if not names_some and name not in _REFINEMENTS:
         raise QLNCError(f"{name} names nothing on this device. Key it by the device's own qubits.")
     median = statistics.median(value.values())
     return {

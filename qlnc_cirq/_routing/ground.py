@@ -2,9 +2,8 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import cirq
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -68,8 +67,7 @@ def _charge(
         unit = max(statistics.median(errors or [0]), 1e-5)
         arcs["error"] = np.array(errors) / unit
         if settings.objective == "fidelity":
-            pairs = [(qubits[a], qubits[b]) for a, b in network.arcs]
-            coherent = _by_coupler(settings.model.coherent_error, pairs)
+            coherent = np.array([rates.coherent[qubits[a], qubits[b]] for a, b in network.arcs])
             arcs["buildup"] = _BUILDUP * entanglers**2 * coherent / unit
         sites["one_error"] = [entanglers * rates.one_qubit[qubit] / unit for qubit in qubits]
         sites["readout"] = [rates.readout[qubit] / unit for qubit in qubits]
@@ -80,13 +78,6 @@ def _charge(
         sites["one_error"], sites["idle_rate"] = _CALIBRATION_SHARE, 0.0
     elif settings.objective == "fidelity":
         arcs["length"] = (arcs["error"] + _LEVELLING) / (1 + _LEVELLING)
-
-
-def _by_coupler(figure: Any, pairs: Sequence[tuple[cirq.Qid, cirq.Qid]]) -> np.ndarray:
-    if not isinstance(figure, Mapping):
-        return np.full(len(pairs), figure)
-    median = statistics.median(figure.values())
-    return np.array([figure.get(pair, figure.get(pair[::-1], median)) for pair in pairs])
 
 
 def _model(settings: Settings) -> Record:

@@ -132,6 +132,13 @@ def test_objectives_beat_every_baseline(objective):
         assert ours.mean_fidelity >= max(other.mean_fidelity for other in others)
 
 
+def test_a_chips_model_serves_another_once_its_released_figures_are_replaced():
+    names = ["two_qubit_error", "one_qubit_error", "readout_error", "t1_us", "t_phi_us"]
+    figures = {name: getattr(NOISELESS, name) for name in names}
+    model = dataclasses.replace(qlnc.NoiseModel.from_calibration("willow_pink"), **figures)
+    assert qlnc.distribute("butterfly", [[1, 2]]).estimate(model).mean_fidelity == 1
+
+
 @pytest.mark.parametrize("figures", [{"readout_error": 2}, {"t1_us": 0}, {"two_qubit_ns": "42"}])
 def test_impossible_noise_is_refused(figures):
     with pytest.raises(qlnc.QLNCError, match=next(iter(figures))):
