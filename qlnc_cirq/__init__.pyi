@@ -19,11 +19,11 @@ from ._formalism.network_code import NetworkCode as NetworkCode
 from ._formalism.simulator import ParitySimulator as ParitySimulator
 from ._formalism.tableau import ParityTableau as ParityTableau
 from ._formalism.verdict import Verdict as Verdict
-from ._hardware.cost import Cost as Cost
-from ._hardware.estimate import Estimate as Estimate
-from ._hardware.experiment import Experiment as Experiment
-from ._hardware.experiment import Fidelity as Fidelity
-from ._hardware.frame import PauliFrame as PauliFrame
+from ._hardware.estimates.cost import Cost as Cost
+from ._hardware.estimates.estimate import Estimate as Estimate
+from ._hardware.runs.experiment import Experiment as Experiment
+from ._hardware.runs.experiment import Fidelity as Fidelity
+from ._hardware.runs.frame import PauliFrame as PauliFrame
 from ._pictures.picture import Picture as Picture
 from ._proof.verify import verify as verify
 from ._proof.verify_route import verify_route as verify_route

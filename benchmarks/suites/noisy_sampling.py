@@ -10,7 +10,7 @@ import cirq_google
 import numpy as np
 
 import qlnc_cirq as qlnc
-from qlnc_cirq._hardware.native import to_native
+from qlnc_cirq._hardware.native.circuits import to_native
 from qlnc_cirq._reports.routes import baseline_row
 from suites.common import table
 from suites.routers import job_for

@@ -9,7 +9,7 @@ import cirq
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._devices.noise_model import noise_for
-from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._reports.baselines.routers.job import Job
 from qlnc_cirq._reports.routes import RouteRow, baseline_row, costed_row, timed_as
 

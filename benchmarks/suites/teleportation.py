@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import qlnc_cirq as qlnc
-from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._pictures.picture import FAINT, Picture, colour_of
 from qlnc_cirq._reports.baselines.routers.job import Job
 from suites.common import PICTURES, table

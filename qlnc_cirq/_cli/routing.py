@@ -55,7 +55,7 @@ def route(
     from qlnc_cirq._devices.noise_model import noise_for
     from qlnc_cirq._files.barriers import without_barriers
     from qlnc_cirq._files.circuits import read_circuit
-    from qlnc_cirq._hardware.rates import Rates
+    from qlnc_cirq._hardware.estimates.rates import Rates
     from qlnc_cirq._reports import routes
     from qlnc_cirq._reports.baselines.routers.job import SECONDS, Job
 

@@ -15,9 +15,9 @@ from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._formalism.gates import require_qubits
 from qlnc_cirq._formalism.program import Add
 from qlnc_cirq._hardware.checks import Checks
-from qlnc_cirq._hardware.noisy_state import noisy_state
-from qlnc_cirq._hardware.rates import Rates, fault_rates_for
-from qlnc_cirq._hardware.recipes import entanglers_per_cnot
+from qlnc_cirq._hardware.estimates.noisy_state import noisy_state
+from qlnc_cirq._hardware.estimates.rates import Rates, fault_rates_for
+from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._limits import check_number
 from qlnc_cirq._search.checks.draft import Draft, draft_of
 from qlnc_cirq._search.checks.faults import Faults, trace_of

@@ -31,7 +31,7 @@ from qlnc_cirq._errors import (
 )
 from qlnc_cirq._formalism.network_code import NetworkCode
 from qlnc_cirq._formalism.program import Program
-from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
 from qlnc_cirq._proof.verify import verify
 from qlnc_cirq._search.clock import Clock, OutOfTime

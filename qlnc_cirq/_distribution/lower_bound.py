@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cirq
 
 from qlnc_cirq._distribution.problem import Problem
-from qlnc_cirq._hardware.cost import cost_of
+from qlnc_cirq._hardware.estimates.cost import cost_of
 from qlnc_cirq._search.bounds import least_cnot_layers, least_moments
 
 

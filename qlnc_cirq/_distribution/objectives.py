@@ -8,9 +8,9 @@ from qlnc_cirq._distribution.checking import Answer, check_search, settled
 from qlnc_cirq._distribution.emit import emit
 from qlnc_cirq._distribution.problem import Problem
 from qlnc_cirq._formalism.gates import require_qubits
-from qlnc_cirq._hardware.estimate import SHOTS, estimate_state, state_duration_ns
-from qlnc_cirq._hardware.native import entanglers_per_cnot
-from qlnc_cirq._hardware.rates import Rates, prices_for
+from qlnc_cirq._hardware.estimates.estimate import SHOTS, estimate_state, state_duration_ns
+from qlnc_cirq._hardware.estimates.rates import Rates, prices_for
+from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._search.checks.draft import draft_of
 from qlnc_cirq._search.checks.stages import CheckSearch, Entry, flagged_prices
 from qlnc_cirq._search.clock import Clock, OutOfTime

@@ -18,17 +18,27 @@ from qlnc_cirq._files.text import PathLike
 from qlnc_cirq._files.writing import write_file
 from qlnc_cirq._formalism.gates import require_qubits
 from qlnc_cirq._hardware.checks import Checks
-from qlnc_cirq._hardware.cost import Cost, cost_of
-from qlnc_cirq._hardware.estimate import SHOTS, Estimate, estimate_experiments, estimate_state
-from qlnc_cirq._hardware.experiment import Experiment, Fidelity, build_experiment, fidelity_bounds
-from qlnc_cirq._hardware.frame import PauliFrame, split_frame
+from qlnc_cirq._hardware.estimates.cost import Cost, cost_of
+from qlnc_cirq._hardware.estimates.estimate import (
+    SHOTS,
+    Estimate,
+    estimate_experiments,
+    estimate_state,
+)
+from qlnc_cirq._hardware.estimates.noisy_state import noisy_state
+from qlnc_cirq._hardware.estimates.rates import Rates
+from qlnc_cirq._hardware.exports.qasm import to_qasm
+from qlnc_cirq._hardware.exports.stim_text import to_stim
 from qlnc_cirq._hardware.ibm.circuits import to_qiskit
-from qlnc_cirq._hardware.native import to_native
-from qlnc_cirq._hardware.noisy_state import noisy_state
-from qlnc_cirq._hardware.qasm_export import to_qasm
-from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.running import warn_of_reuse, wrapped_qiskit_sampler
-from qlnc_cirq._hardware.stim_export import to_stim
+from qlnc_cirq._hardware.native.circuits import to_native
+from qlnc_cirq._hardware.runs.experiment import (
+    Experiment,
+    Fidelity,
+    build_experiment,
+    fidelity_bounds,
+)
+from qlnc_cirq._hardware.runs.frame import PauliFrame, split_frame
+from qlnc_cirq._hardware.runs.running import warn_of_reuse, wrapped_qiskit_sampler
 from qlnc_cirq._limits import MAX_SEED, MAX_SHOTS, check_integer
 from qlnc_cirq._search.paper import PaperDepth
 

@@ -1,1 +1,1 @@
-"""Native gates, noise, experiments and exports."""
+"""The back end that results and routes share. Each part reads a circuit by `operations.py`."""

@@ -13,8 +13,8 @@ from qlnc_cirq._distribution.objectives import OBJECTIVES
 from qlnc_cirq._distribution.problem import Problem, pose
 from qlnc_cirq._distribution.result import Result
 from qlnc_cirq._errors import QLNCError, choose
-from qlnc_cirq._hardware.estimate import Estimate
-from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.estimates.estimate import Estimate
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
 from qlnc_cirq._reports import tables
 from qlnc_cirq._reports.baselines import distribution as baselines

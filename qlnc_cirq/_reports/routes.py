@@ -8,10 +8,10 @@ import cirq
 
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._hardware.cost import cost_of, depth_of
+from qlnc_cirq._hardware.estimates.cost import cost_of, depth_of
+from qlnc_cirq._hardware.estimates.rates import Rates
+from qlnc_cirq._hardware.estimates.timing import end_of, errors_in, timeline
 from qlnc_cirq._hardware.operations import flattened
-from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.timing import end_of, errors_in, timeline
 from qlnc_cirq._reports.baselines.routers.job import Answer, Job, Skipped
 from qlnc_cirq._reports.baselines.routers.route_cqc import route_cqc
 from qlnc_cirq._reports.baselines.routers.sabre import sabre

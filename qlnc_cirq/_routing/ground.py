@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from qlnc_cirq._hardware.native import entanglers_per_cnot
+from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._routing.job import Job, Settings
 from qlnc_cirq._routing.passes.records import ARC, MODEL, SITE, Ground, Record
 from qlnc_cirq._search.network import Network

@@ -15,7 +15,7 @@ from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
 from qlnc_cirq._errors import QLNCError, brief, choose
 from qlnc_cirq._files.circuits import check_length
 from qlnc_cirq._formalism.gates import require_qubits
-from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._limits import MAX_SEED, check_integer, check_number
 from qlnc_cirq._routing.decomposing import narrowed
 from qlnc_cirq._search.clock import Clock

@@ -17,17 +17,17 @@ from qlnc_cirq._files.text import PathLike, naming, parse_json_object, printable
 from qlnc_cirq._files.writing import write_file
 from qlnc_cirq._formalism.folding import fold_of, unfolded
 from qlnc_cirq._formalism.verdict import Verdict
-from qlnc_cirq._hardware.cost import Cost, cost_of, depth_of
-from qlnc_cirq._hardware.estimate import Estimate, estimate_circuit
-from qlnc_cirq._hardware.frame import PauliFrame, split_frame
+from qlnc_cirq._hardware.estimates.cost import Cost, cost_of, depth_of
+from qlnc_cirq._hardware.estimates.estimate import Estimate, estimate_circuit
+from qlnc_cirq._hardware.estimates.rates import Rates
+from qlnc_cirq._hardware.exports.qasm import to_qasm
+from qlnc_cirq._hardware.exports.stim_text import to_stim
 from qlnc_cirq._hardware.ibm.circuits import to_qiskit
-from qlnc_cirq._hardware.native import to_native
+from qlnc_cirq._hardware.native.circuits import to_native
 from qlnc_cirq._hardware.operations import keys_written
-from qlnc_cirq._hardware.postponing import NeedsFeedForward
-from qlnc_cirq._hardware.qasm_export import to_qasm
-from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.running import ResultDict, run
-from qlnc_cirq._hardware.stim_export import to_stim
+from qlnc_cirq._hardware.runs.frame import PauliFrame, split_frame
+from qlnc_cirq._hardware.runs.postponing import NeedsFeedForward
+from qlnc_cirq._hardware.runs.running import ResultDict, run
 from qlnc_cirq._pictures.blocks import CodedBlock
 from qlnc_cirq._proof.verify_route import verify_route
 from qlnc_cirq._routing.route_file import fields_from_document, text_for_file

@@ -16,8 +16,8 @@ import cirq
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._formalism.collector import collector_paused
 from qlnc_cirq._formalism.verdict import Verdict
-from qlnc_cirq._hardware.cost import cost_of, depth_of
-from qlnc_cirq._hardware.timing import duration_ns, error_budget
+from qlnc_cirq._hardware.estimates.cost import cost_of, depth_of
+from qlnc_cirq._hardware.estimates.timing import duration_ns, error_budget
 from qlnc_cirq._proof.verify_route import verify_route
 from qlnc_cirq._routing.coded_route import coded_route
 from qlnc_cirq._routing.coding import blocks_of, least_cost

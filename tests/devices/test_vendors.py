@@ -17,8 +17,8 @@ from qlnc_cirq._devices.formats import device_from_fields, device_to_fields
 from qlnc_cirq._devices.groups import avoided_qubits
 from qlnc_cirq._devices.noise_file import noise_from_fields, noise_to_fields
 from qlnc_cirq._devices.noise_model import noise_for
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._hardware.ibm.circuits import to_qiskit
-from qlnc_cirq._hardware.rates import Rates
 
 Q = cirq.LineQubit.range(5)
 STORED = Path(__file__).parents[1] / "stored"

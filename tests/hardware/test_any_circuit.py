@@ -11,11 +11,11 @@ from qiskit_aer import AerSimulator
 
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._files.barriers import barrier
-from qlnc_cirq._hardware.cost import cost_of, depth_of
-from qlnc_cirq._hardware.frame import split_frame
+from qlnc_cirq._hardware.estimates.cost import cost_of, depth_of
+from qlnc_cirq._hardware.exports.qasm import to_qasm
+from qlnc_cirq._hardware.exports.stim_text import to_stim
 from qlnc_cirq._hardware.operations import keys_written
-from qlnc_cirq._hardware.qasm_export import to_qasm
-from qlnc_cirq._hardware.stim_export import to_stim
+from qlnc_cirq._hardware.runs.frame import split_frame
 
 A, B, C, D = LINE = cirq.LineQubit.range(4)
 T, K, J = sympy.symbols("t k j")

@@ -7,7 +7,7 @@ import sympy
 
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._files.barriers import barrier
-from qlnc_cirq._hardware.native import to_native
+from qlnc_cirq._hardware.native.circuits import to_native
 
 A, B, C = cirq.GridQubit.rect(1, 3, top=5, left=2)
 T, U = sympy.symbols("t u")

@@ -5,9 +5,9 @@ import pytest
 import sympy
 
 import qlnc_cirq as qlnc
-from qlnc_cirq._hardware.native import to_native
-from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.timing import duration_ns, error_budget
+from qlnc_cirq._hardware.estimates.rates import Rates
+from qlnc_cirq._hardware.estimates.timing import duration_ns, error_budget
+from qlnc_cirq._hardware.native.circuits import to_native
 
 A, B, C, D = LINE = cirq.GridQubit.rect(1, 4)
 

@@ -10,7 +10,7 @@ from oracles import assert_on_couplers
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._files.barriers import barrier, without_barriers
-from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._reports.baselines.routers.job import Job
 from qlnc_cirq._reports.baselines.routers.qiskit_input import as_written
 from qlnc_cirq._reports.routes import baseline_names, baseline_row, unrouted_row

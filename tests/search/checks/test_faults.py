@@ -11,8 +11,8 @@ from qlnc_cirq._distribution.checking import Answer, check_search, draft_of_circ
 from qlnc_cirq._distribution.emit import emit
 from qlnc_cirq._distribution.problem import pose
 from qlnc_cirq._formalism.program import Add
-from qlnc_cirq._hardware.estimate import estimate_state
-from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.estimates.estimate import estimate_state
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._search.checks.draft import in_order, ordered_by_slot
 from qlnc_cirq._search.checks.faults import Faults
 from qlnc_cirq._search.checks.guards import best_guard

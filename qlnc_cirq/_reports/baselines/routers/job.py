@@ -9,7 +9,7 @@ import cirq
 import networkx as nx
 
 from qlnc_cirq._devices.device import Device
-from qlnc_cirq._hardware.rates import Rates
+from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._routing.decomposing import to_cnots
 
 SECONDS = 20.0  # each router's limit; on Willow, the slowest takes a few for a thousand gates

@@ -10,8 +10,8 @@ import stim
 
 from qlnc_cirq._devices.qubits import short_name
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._hardware.native.recipes import cached_by_gate, pauli_of
 from qlnc_cirq._hardware.operations import Flat, Outcomes, flattened
-from qlnc_cirq._hardware.recipes import cached_by_gate, pauli_of
 
 _Instructions = tuple[tuple[str, tuple[int, ...]], ...]  # each with its places among the qubits
 _TAG_ESCAPES = str.maketrans({"\\": r"\B", "]": r"\C", "\n": r"\n", "\r": r"\r"})

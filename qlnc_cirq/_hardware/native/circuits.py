@@ -6,17 +6,14 @@ from itertools import groupby, zip_longest
 import cirq
 
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._hardware.layers import layers_of
-from qlnc_cirq._hardware.recipes import (
+from qlnc_cirq._hardware.native.layers import layers_of
+from qlnc_cirq._hardware.native.recipes import (
     Factor,
     entangler_of,
-    entanglers_per_cnot,
     is_identity,
     phased_xz,
 )
-from qlnc_cirq._hardware.steps import Kind, Step, steps_of
-
-__all__ = ["entanglers_per_cnot", "to_native"]
+from qlnc_cirq._hardware.native.steps import Kind, Step, steps_of
 
 
 def to_native(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import cirq
 
-from qlnc_cirq._hardware.recipes import is_identity
-from qlnc_cirq._hardware.steps import Kind, Slot, Step
+from qlnc_cirq._hardware.native.recipes import is_identity
+from qlnc_cirq._hardware.native.steps import Kind, Slot, Step
 
 
 def layers_of(

@@ -9,12 +9,12 @@ import numpy as np
 import stim
 
 from qlnc_cirq._hardware.checks import cleared_keys
+from qlnc_cirq._hardware.estimates.rates import Rates
+from qlnc_cirq._hardware.estimates.timing import end_of, timeline
+from qlnc_cirq._hardware.exports.stim_text import StimWriter, clifford_names
+from qlnc_cirq._hardware.native.recipes import Factor, entanglers_per_cnot, pauli_of
+from qlnc_cirq._hardware.native.steps import Kind, Step
 from qlnc_cirq._hardware.operations import Flat
-from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.recipes import Factor, entanglers_per_cnot, pauli_of
-from qlnc_cirq._hardware.steps import Kind, Step
-from qlnc_cirq._hardware.stim_export import StimWriter, clifford_names
-from qlnc_cirq._hardware.timing import end_of, timeline
 
 
 def noisy_steps(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import cirq
 
+from qlnc_cirq._hardware.native.steps import Kind, steps_of
 from qlnc_cirq._hardware.operations import flattened
-from qlnc_cirq._hardware.steps import Kind, steps_of
 
 
 @dataclass(frozen=True)

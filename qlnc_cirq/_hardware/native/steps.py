@@ -8,9 +8,9 @@ import cirq
 import numpy as np
 
 from qlnc_cirq._files.barriers import is_barrier
+from qlnc_cirq._hardware.native.recipes import Factor, Part, entanglers_per_cnot, parts_of
+from qlnc_cirq._hardware.native.sycamore_runs import with_runs_merged
 from qlnc_cirq._hardware.operations import Flat, flattened
-from qlnc_cirq._hardware.recipes import Factor, Part, entanglers_per_cnot, parts_of
-from qlnc_cirq._hardware.sycamore_runs import with_runs_merged
 
 Slot = tuple[int, int]  # steps with one slot run together, and smaller slots run first
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._formalism.conditions import Digit, Shapes
+from qlnc_cirq._hardware.native.recipes import cached_by_gate, pauli_of
 from qlnc_cirq._hardware.operations import Flat, Outcomes, flattened, is_loop
-from qlnc_cirq._hardware.recipes import cached_by_gate, pauli_of
 
 Pattern = tuple[int, ...]  # a Pauli, as the X bit and the Z bit of each qubit in turn
 _PAULIS = {(0, 0): cirq.I, (1, 0): cirq.X, (1, 1): cirq.Y, (0, 1): cirq.Z}

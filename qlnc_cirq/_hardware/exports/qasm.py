@@ -14,7 +14,10 @@ from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._files.barriers import is_barrier
 from qlnc_cirq._formalism.conditions import Digit, Parity
 from qlnc_cirq._formalism.folding import fold_of
+from qlnc_cirq._hardware.exports.qasm_conditions import Case, cases_of
+from qlnc_cirq._hardware.exports.qasm_gates import statements
 from qlnc_cirq._hardware.ibm.target import physical_numbers
+from qlnc_cirq._hardware.native.recipes import pauli_of
 from qlnc_cirq._hardware.operations import (
     Flat,
     Outcomes,
@@ -23,9 +26,6 @@ from qlnc_cirq._hardware.operations import (
     keys_written,
     one_pass,
 )
-from qlnc_cirq._hardware.qasm_conditions import Case, cases_of
-from qlnc_cirq._hardware.qasm_gates import statements
-from qlnc_cirq._hardware.recipes import pauli_of
 
 _RESERVED = """
     OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end

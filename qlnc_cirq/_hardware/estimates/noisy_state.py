@@ -9,11 +9,11 @@ from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._formalism.conditions import keys_of
 from qlnc_cirq._hardware.checks import cleared_keys
-from qlnc_cirq._hardware.noisy import noisy_steps
+from qlnc_cirq._hardware.estimates.noisy_circuit import noisy_steps
+from qlnc_cirq._hardware.estimates.rates import Rates
+from qlnc_cirq._hardware.exports.stim_text import StimWriter
+from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._hardware.operations import flattened
-from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.recipes import entanglers_per_cnot
-from qlnc_cirq._hardware.stim_export import StimWriter
 
 
 def moment_durations(circuit: cirq.Circuit, model: NoiseModel, chip: str | None) -> list[float]:

@@ -7,7 +7,7 @@ import cirq
 import sympy
 
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._hardware.recipes import cached_by_gate, is_identity, parts_of, phased_xz
+from qlnc_cirq._hardware.native.recipes import cached_by_gate, is_identity, parts_of, phased_xz
 
 NameOf = Callable[[str], str]  # a symbol's identifier
 

@@ -10,13 +10,13 @@ from typing import Any
 import cirq
 import numpy as np
 
-from qlnc_cirq._hardware.operations import Flat
-from qlnc_cirq._hardware.recipes import (
+from qlnc_cirq._hardware.native.recipes import (
     cached_by_gate,
     count_entanglers,
     parts_of,
     sycamores_needed,
 )
+from qlnc_cirq._hardware.operations import Flat
 
 _PAIR = cirq.LineQubit.range(2)
 

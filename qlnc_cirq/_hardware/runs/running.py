@@ -15,11 +15,11 @@ from qlnc_cirq._devices.google import google_device as google_device
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._formalism.conditions import Shapes, keys_of
 from qlnc_cirq._formalism.folding import unfolded
-from qlnc_cirq._hardware.frame import records_of
 from qlnc_cirq._hardware.ibm.sampling import as_cirq_sampler
-from qlnc_cirq._hardware.native import to_native
+from qlnc_cirq._hardware.native.circuits import to_native
 from qlnc_cirq._hardware.operations import keys_written
-from qlnc_cirq._hardware.postponing import NeedsFeedForward, Postponed, postpone_corrections
+from qlnc_cirq._hardware.runs.frame import records_of
+from qlnc_cirq._hardware.runs.postponing import NeedsFeedForward, Postponed, postpone_corrections
 from qlnc_cirq._limits import check_integer
 
 Records = dict[str, np.ndarray]

@@ -8,7 +8,7 @@ import numpy as np
 
 from qlnc_cirq._errors import QLNCError, brief, choose
 from qlnc_cirq._formalism.conditions import Digit
-from qlnc_cirq._hardware.postponing import NeedsFeedForward, postpone_corrections
+from qlnc_cirq._hardware.runs.postponing import NeedsFeedForward, postpone_corrections
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._hardware.checks import NO_CHECKS, Checks, kept_shots
-from qlnc_cirq._hardware.frame import PauliFrame, bits_of, split_frame
 from qlnc_cirq._hardware.ibm.circuits import to_qiskit
 from qlnc_cirq._hardware.ibm.sampling import as_cirq_result
-from qlnc_cirq._hardware.native import to_native
+from qlnc_cirq._hardware.native.circuits import to_native
+from qlnc_cirq._hardware.runs.frame import PauliFrame, bits_of, split_frame
 
 
 @dataclass(frozen=True)

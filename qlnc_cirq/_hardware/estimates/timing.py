@@ -10,9 +10,9 @@ from typing import NamedTuple
 import cirq
 
 from qlnc_cirq._devices.noise_model import NoiseModel
-from qlnc_cirq._hardware.layers import layers_of
-from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.steps import Kind, Step, steps_of
+from qlnc_cirq._hardware.estimates.rates import Rates
+from qlnc_cirq._hardware.native.layers import layers_of
+from qlnc_cirq._hardware.native.steps import Kind, Step, steps_of
 
 
 class Timed(NamedTuple):

@@ -11,11 +11,16 @@ import numpy as np
 from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._hardware.checks import NO_CHECKS, Checks, cleared_keys, kept_shots
-from qlnc_cirq._hardware.experiment import Fidelity, build_experiment, fidelity_bounds, success_rate
-from qlnc_cirq._hardware.noisy import share_kept
-from qlnc_cirq._hardware.noisy_state import moment_durations, noisy_moments, noisy_state
-from qlnc_cirq._hardware.rates import Rates
-from qlnc_cirq._hardware.timing import end_of, errors_in, timeline
+from qlnc_cirq._hardware.estimates.noisy_circuit import share_kept
+from qlnc_cirq._hardware.estimates.noisy_state import moment_durations, noisy_moments, noisy_state
+from qlnc_cirq._hardware.estimates.rates import Rates
+from qlnc_cirq._hardware.estimates.timing import end_of, errors_in, timeline
+from qlnc_cirq._hardware.runs.experiment import (
+    Fidelity,
+    build_experiment,
+    fidelity_bounds,
+    success_rate,
+)
 
 SHOTS = 20_000
 

@@ -1,0 +1,1 @@
+"""What a circuit costs: counts, time, and error under a noise model."""

@@ -1,0 +1,1 @@
+"""Any circuit in a chip's own gates: recipes for each gate, then steps, then layers."""

@@ -1,0 +1,1 @@
+"""Circuits for a sampler, and the correction of its results."""
