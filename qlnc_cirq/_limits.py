@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from contextvars import ContextVar
 from numbers import Integral, Real
 
 from qlnc_cirq._errors import QLNCError, brief
@@ -15,6 +16,9 @@ MAX_OPERATIONS = 1_000_000
 MAX_DIMENSION = 251
 MAX_SHOTS = 10_000_000
 MAX_SEED = 2**32 - 1
+# Set by a command that has read files, for the clock of its search. To pass a smaller `time_limit`
+# instead would shrink the search's budget of work, and so change the circuit that a seed gives.
+SECONDS_SPENT_READING = ContextVar("seconds spent reading", default=0.0)
 
 
 def check_limit(what: str, count: int, limit: int) -> None:
