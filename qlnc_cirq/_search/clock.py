@@ -9,6 +9,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
+from qlnc_cirq._limits import SECONDS_SPENT_READING
+
 
 class OutOfTime(Exception):
     """The time limit has passed."""
@@ -19,6 +21,7 @@ class Clock:
         self._whole = whole  # the clock of which this one is a share
         self.seconds = seconds
         self.reserve = 0.0  # kept back for the work that follows the search
+        self._spent_before = SECONDS_SPENT_READING.get() if whole is None else 0.0
         self._start = time.monotonic()
 
     @property
@@ -27,7 +30,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return self.seconds - self.reserve - self.elapsed
+        return self.seconds - self._spent_before - self.reserve - self.elapsed
 
     @property
     def limit(self) -> float:
