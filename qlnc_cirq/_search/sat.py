@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, compress, product
 from typing import Any
 
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model, cp_model_helper
 
 from qlnc_cirq._search.clock import Clock
 
 TRUE, FALSE = 0, ~0  # as in CP-SAT, a literal is a variable's index, and ~ negates it
 _WIDEST_XOR = 4  # each further term doubles the clauses
+_MOST_CLAUSAL_TERMS = 6  # of `at_most`; above it, the clauses cost more than one sum
+_VARIABLES_BETWEEN_CHECKS = 512  # some milliseconds of building
 
 
 class Undecided(Exception):
@@ -20,40 +22,56 @@ class Undecided(Exception):
 
 
 class Solution:
-    def __init__(self, values: Sequence[int]) -> None:
-        self._values = values
+    """Values are read one by one, since most variables are never asked for."""
+
+    def __init__(self, response: cp_model_helper.CpSolverResponse) -> None:
+        self._response = response  # which owns the values
+        self._values = response.solution
 
     def __getitem__(self, literal: int) -> int:
         return self._values[literal] if literal >= 0 else 1 - self._values[~literal]
 
 
 class Model:
-    """Constraints gathered as protobuf text, which CP-SAT reads faster than it takes calls."""
+    """Fills CP-SAT's own message, which is several times quicker than its modelling calls."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._domains = ["variables{domain:[1,1]}"]
-        self._lines: list[str] = []
-        self.effort_spent = 0.0
+        self._proto = cp_model_helper.CpModelProto()
+        self._variables, self._constraints = self._proto.variables, self._proto.constraints
+        self._variables.append(_domain(1, 1))
+        self._size = 1
+        # Each clause is written here and copied in, which spares making Python objects for it.
+        self._draft = cp_model_helper.ConstraintProto()
+        literals = self._draft.bool_or.literals
+        self._calls = literals.clear, literals.extend, self._constraints.append
         self._conjunctions: dict[tuple[int, int], int] = {}
+        self.effort_spent = 0.0
 
     def copy(self) -> "Model":
         """A model that can take more constraints, and leave this one as it is."""
         twin = Model(self._clock)
-        twin._domains, twin._lines = self._domains.copy(), self._lines.copy()
-        twin._conjunctions = self._conjunctions.copy()
+        twin._proto.copy_from(self._proto)
+        twin._size, twin._conjunctions = self._size, self._conjunctions.copy()
         return twin
 
     def variable(self, least: int = 0, most: int = 1) -> int:
-        self._domains.append(f"variables{{domain:[{least},{most}]}}")
-        if len(self._domains) % 512 == 0:
+        self._variables.append(_domain(least, most))
+        self._size += 1
+        if self._size % _VARIABLES_BETWEEN_CHECKS == 0:
             self._clock.check()
-        return len(self._domains) - 1
+        return self._size - 1
 
     def clause(self, *literals: int) -> None:
-        if TRUE not in literals:
-            kept = [literal for literal in literals if literal != FALSE]
-            self._lines.append(f"constraints{{bool_or{{literals:{kept}}}}}")
+        self.clauses((literals,))
+
+    def clauses(self, clauses: Iterable[Sequence[int]]) -> None:
+        clear, write, keep = self._calls
+        for literals in clauses:
+            if TRUE not in literals:
+                clear()
+                write([x for x in literals if x != FALSE] if FALSE in literals else literals)
+                keep(self._draft)
 
     def both(self, first: int, second: int) -> int:
         """A literal for the AND of two."""
@@ -63,7 +81,7 @@ class Model:
             return second if first == TRUE else first
         if (first, second) not in self._conjunctions:
             result = self._conjunctions[first, second] = self.variable()
-            self._lines.append(_AND.format(first, second, result, ~first, ~second, ~result))
+            self.clauses(((~result, first), (~result, second), (result, ~first, ~second)))
         return self._conjunctions[first, second]
 
     def even(self, literals: Iterable[int], *, unless: int = FALSE) -> None:
@@ -75,43 +93,44 @@ class Model:
             partial = self.variable()
             self.even([*terms[: _WIDEST_XOR - 1], partial])
             terms = [*terms[_WIDEST_XOR - 1 :], partial]
-        if unless != TRUE:
-            clauses = _xor_clauses(len(terms), odd, unless != FALSE)
-            self._lines.append(clauses.format(*terms, *[~term for term in terms], unless))
+        choices = [(term, ~term) for term in terms]
+        clauses = product(*choices) if unless == FALSE else product((unless,), *choices)
+        self.clauses(compress(clauses, _breaks_parity(len(terms), odd)))
 
     def at_most(self, limit: int, literals: Iterable[int]) -> None:
         terms = [literal for literal in literals if literal != FALSE]
         if len(terms) <= limit:
             return
         if limit == 1:
-            self._lines.append(f"constraints{{at_most_one{{literals:{terms}}}}}")
-        elif len(terms) <= 6:
-            for too_many in combinations(terms, limit + 1):
-                self.clause(*[~literal for literal in too_many])
+            self._constraints.add().at_most_one.literals.extend(terms)
+        elif len(terms) <= _MOST_CLAUSAL_TERMS:
+            self.clauses(combinations([~term for term in terms], limit + 1))
         else:
             self.linear([(literal, 1) for literal in terms], 0, limit)
 
     def exactly_one(self, literals: Sequence[int]) -> None:
-        self._lines.append(f"constraints{{exactly_one{{literals:{list(literals)}}}}}")
+        self._constraints.add().exactly_one.literals.extend(literals)
 
     def linear(
         self, terms: Iterable[tuple[int, int]], least: int, most: int, *, when: int = TRUE
     ) -> None:
         """least ≤ Σ coefficient · variable ≤ most."""
         if when != FALSE:
-            body = f"linear{{{_sum(terms)} domain:[{least},{most}]}}"
-            self._lines.append(f"constraints{{enforcement_literal:[{when}] {body}}}")
+            constraint = self._constraints.add()
+            constraint.enforcement_literal.append(when)
+            _write_sum(constraint.linear, terms)
+            constraint.linear.domain.extend([least, most])
 
     def product(self, first: int, second: int, most: int) -> int:
         result = self.variable(0, most)
-        target, left, right = (_sum([(v, 1)]) for v in (result, first, second))
-        self._lines.append(
-            f"constraints{{int_prod{{target{{{target}}} exprs{{{left}}} exprs{{{right}}}}}}}"
-        )
+        equation = self._constraints.add().int_prod
+        _write_sum(equation.target, [(result, 1)])
+        for factor in (first, second):
+            _write_sum(equation.exprs.add(), [(factor, 1)])
         return result
 
     def minimise(self, terms: Iterable[tuple[int, int]]) -> None:
-        self._lines.append(f"objective{{{_sum(terms)}}}")
+        _write_sum(self._proto.objective, terms)
 
     def solve(self, *, seed: int = 0, effort: float = math.inf, **settings: Any) -> Solution | None:
         """A solution, or None once it is proved that there is none.
@@ -119,9 +138,7 @@ class Model:
         `effort` is in CP-SAT's deterministic seconds. Running out of it raises `Undecided`.
         """
         self._clock.check()
-        model, solver = cp_model.CpModel(), cp_model.CpSolver()
-        if not model.proto.parse_text_format("\n".join(self._domains + self._lines)):
-            raise AssertionError("CP-SAT cannot read the model")
+        model, solver = cp_model.CpModel(self._proto), cp_model.CpSolver()
         settings = {
             "num_workers": 1,
             "linearization_level": 0,
@@ -142,7 +159,7 @@ class Model:
             raise AssertionError(model.validate())
         if status == cp_model.UNKNOWN:
             raise Undecided
-        return Solution(list(solver.response_proto.solution))
+        return Solution(solver.response_proto)
 
     def _run(self, solver: cp_model.CpSolver, model: cp_model.CpModel) -> Any:
         """Solves in a thread, so that this one can watch the clock and take Ctrl-C."""
@@ -160,26 +177,20 @@ class Model:
                     wait([running], timeout=0.01)
 
 
-def _clauses(*clauses: Iterable[int]) -> str:
-    """A format string whose fields are literals. Filling one in is far quicker than a loop."""
-    fields = (",".join(f"{{{position}}}" for position in clause) for clause in clauses)
-    return "".join("constraints{{bool_or{{literals:[" + text + "]}}}}" for text in fields)
-
-
-_AND = _clauses((5, 0), (5, 1), (2, 3, 4))
+@cache
+def _domain(least: int, most: int) -> cp_model_helper.IntegerVariableProto:
+    variable = cp_model_helper.IntegerVariableProto()
+    variable.domain.extend([least, most])
+    return variable
 
 
 @cache
-def _xor_clauses(width: int, odd: int, has_escape: bool) -> str:
-    """Its fields are the terms, then their negations, then the literal that lifts the rule."""
-    forbidden = [bits for bits in product((0, 1), repeat=width) if sum(bits) % 2 != odd]
-    escape = [2 * width] * has_escape
-    return _clauses(
-        *([*escape, *(i + width * b for i, b in enumerate(bits))] for bits in forbidden)
-    )
+def _breaks_parity(width: int, odd: int) -> list[bool]:
+    """For each value of so many bits, in counting order."""
+    return [value.bit_count() % 2 != odd for value in range(2**width)]
 
 
-def _sum(terms: Iterable[tuple[int, int]]) -> str:
+def _write_sum(message: Any, terms: Iterable[tuple[int, int]]) -> None:
     """A negated literal counts as 1 − variable, and the constant is a multiple of TRUE."""
     total: dict[int, int] = {}
     for literal, coefficient in terms:
@@ -187,4 +198,5 @@ def _sum(terms: Iterable[tuple[int, int]]) -> str:
             total[TRUE] = total.get(TRUE, 0) + coefficient
             literal, coefficient = ~literal, -coefficient
         total[literal] = total.get(literal, 0) + coefficient
-    return f"vars:{list(total)} coeffs:{list(total.values())}"
+    message.vars.extend(list(total))
+    message.coeffs.extend(list(total.values()))

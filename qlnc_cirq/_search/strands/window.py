@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from qlnc_cirq._formalism.program import Add, Measure, Plus, Step
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.network import Network
-from qlnc_cirq._search.sat import FALSE, TRUE, Model, Solution
+from qlnc_cirq._search.sat import FALSE, TRUE, Model, Solution, Undecided
 
 Cell = tuple[int, int]  # qubit, moment
 
@@ -87,10 +88,11 @@ class WindowModel:
         model = self._model.copy()
         gates = [gate for cell in self._cells for gate in self._sends[cell].values()]
         choices = [*gates, *self._plus.values(), *self._read.values(), *self._turn.values()]
-        for choice in choices:
-            model.clause(TRUE if solution[choice] else ~choice)
+        model.clauses((~choice,) for choice in choices if not solution[choice])
         model.minimise((choice, 1) for choice in choices if solution[choice])
-        return model.solve(seed=seed, effort=effort) or solution
+        with suppress(Undecided):
+            return model.solve(seed=seed, effort=effort) or solution
+        return solution
 
     def _unclean_ends(self, steps: list[tuple[int, Step]]) -> set[Port]:
         """Where a qubit leaves the window with no strand, and yet with a parity formula."""
@@ -158,13 +160,23 @@ class WindowModel:
                 values[q, t] = at_border(Port(q, t, True))
             is_inside = (q, t + 1) in self._plus
             values[q, t + 1] = model.variable() if is_inside else at_border(Port(q, t + 1, False))
+        # Most of the model is these, so they are written out and added at once.
+        clauses: list[tuple[int, ...]] = []
+        changes, gates = self._changes[is_x], self._receives if is_x else self._sends
         for cell in self._cells:
             q, t = cell
             old, new = values[cell], values[q, t + 1]
-            model.even([old, new], unless=self._changes[is_x][cell])
-            for other, gate in (self._receives if is_x else self._sends)[cell].items():
-                model.even([old, new, values[other, t]], unless=~gate)
-            model.clause(~self._plus[cell], ~old)
-            model.clause(~self._turn[cell], ~new)
+            not_old, not_new = ~old, ~new
+            clauses += (changes[cell], old, not_new), (changes[cell], not_old, new)
+            for other, gate in gates[cell].items():  # if it runs, new = old ⊕ added
+                off, added = ~gate, values[other, t]
+                clauses += (
+                    (off, old, new, ~added),
+                    (off, old, not_new, added),
+                    (off, not_old, new, added),
+                    (off, not_old, not_new, ~added),
+                )
+            clauses += (~self._plus[cell], not_old), (~self._turn[cell], not_new)
             if is_x:
-                model.clause(~self._read[cell], ~old)
+                clauses.append((~self._read[cell], not_old))
+        model.clauses(clauses)
