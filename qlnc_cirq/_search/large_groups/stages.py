@@ -139,7 +139,7 @@ def _shapes(state: SearchState, tree: Tree, chooser: random.Random) -> list[Tree
 
     One long path saves a moment, but each correction then reads much of the path.
     """
-    steps = max(state.clock.seconds, _LEAST_SECONDS) / _SECONDS_PER_STEP
+    steps = max(state.clock.limit, _LEAST_SECONDS) / _SECONDS_PER_STEP
     longest = None if len(tree) ** 2 / 2 < _SHARE_FOR_ONE_PATH * steps else math.isqrt(len(tree))
     winding = winding_tree(state.network, qubits_of(tree), state.task.terminals, longest, chooser)
     return [shape for shape in (tree, winding) if total_depth(shape) < steps]

@@ -74,6 +74,14 @@ def test_a_short_time_limit_trades_a_moment_for_short_corrections():
     assert max(len(fix.weights) for fix in best.schedule.corrections) < 50
 
 
+def test_the_trees_depend_on_the_time_limit_and_not_on_the_time_left():
+    state = state_for(nx.grid_2d_graph(16, 16))
+    state.clock = Clock(10).share(0.01)
+    state.clock.check = lambda: None
+    try_large_groups(state)
+    assert state.rank.moments == 6
+
+
 def test_all_of_a_heavy_hex_chip_takes_seven_moments():
     assert run(try_large_groups, heavy_hex(3, 4)).rank.moments <= 7
 
