@@ -1,6 +1,6 @@
 """Whole blocks as network codes: linear maps, and layers of commuting gates or rotations."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +11,7 @@ from qlnc_cirq._routing.passes.records import FENCE, HELD, LINK, MAP, PARITY
 from qlnc_cirq._routing.replay import Replay, purpose_of
 from qlnc_cirq._routing.traits import X, Z
 from qlnc_cirq._search.parities.codes import ParityCode, ParityTask
+from qlnc_cirq._search.parities.matrices import inverted
 
 _MOST_BLOCKS = 6  # each takes the solver a few tenths of a second
 _CNOTS_A_TERM = 1.5  # the fewest seen in codes, with about one relay measured for each term
@@ -166,21 +167,10 @@ def run_code(replay: Replay, block: Block, code: ParityCode) -> None:
 def _move_to_sums(replay: Replay, block: Block, code: ParityCode) -> None:
     """Measuring an input in X leaves a phase on the outputs that add up to it."""
     machine = replay.machine
-    for site, outputs in zip(code.data_sites, _inverse(block.sums()), strict=True):
+    for site, outputs in zip(code.data_sites, inverted(block.sums()), strict=True):
         outcome = machine.measure(site, X)
-        for output in outputs:
-            machine.owe(code.sum_sites[output], Z, outcome)
+        for output, output_site in enumerate(code.sum_sites):
+            if outputs >> output & 1:
+                machine.owe(output_site, Z, outcome)
     for site, output_site in zip(code.data_sites, code.sum_sites, strict=True):
         machine.relocate(site, output_site)
-
-
-def _inverse(rows: Sequence[int]) -> Iterator[list[int]]:
-    """For each input, the outputs whose sum it is."""
-    size = len(rows)
-    left = [mask | 1 << size + row for row, mask in enumerate(rows)]
-    for column in range(size):
-        pivot = next(row for row in range(column, size) if left[row] >> column & 1)
-        left[column], left[pivot] = left[pivot], left[column]
-        left = [m ^ left[column] * (m >> column & 1) * (r != column) for r, m in enumerate(left)]
-    for mask in left:
-        yield [output for output in range(size) if mask >> size + output & 1]

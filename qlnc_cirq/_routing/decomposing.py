@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import cirq
@@ -11,6 +12,7 @@ import stim
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
 from qlnc_cirq._routing.controlled_powers import controlled_phase_pieces, parity_pieces
+from qlnc_cirq._routing.rewriting.one_qubit import PAULI_PAIRS, X, Z
 from qlnc_cirq._routing.rewriting.simplify import simplify
 from qlnc_cirq._routing.traits import (
     all_tags,
@@ -23,6 +25,8 @@ from qlnc_cirq._routing.traits import (
 
 _TOFFOLIS, _T_DAGGER = (cirq.CCX, cirq.CCZ), cirq.T**-1
 _WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n gates
+_PAIR = cirq.LineQubit(0), cirq.LineQubit(1)
+_TOLERANCE = 1e-10  # on a matrix entry: diagonalising loses a few digits
 
 
 def narrowed(
@@ -120,7 +124,7 @@ def in_cnots(operation: cirq.Operation) -> list[cirq.Operation] | None:
     gate = bare.gate
     if gate is None or is_noise(gate) or cirq.is_measurement(gate):
         return None
-    check_finite(gate)
+    matrix = check_finite(gate)
     a, b = bare.qubits
     pieces: Any
     if gate == cirq.CZ:
@@ -129,14 +133,16 @@ def in_cnots(operation: cirq.Operation) -> list[cirq.Operation] | None:
         pieces = [cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)]
     elif (pieces := _as_one_rotation(gate, a, b)) is not None:
         pass
-    elif is_parity(gate) or not cirq.has_unitary(bare):
+    elif is_parity(gate) or matrix is None:
         pieces = cirq.decompose_once(bare, None)
         if pieces is None or any(not set(piece.qubits) <= {a, b} for piece in pieces):
             return None
-    elif cirq.has_stabilizer_effect(bare):
-        pieces, _ = simplify(_clifford_pieces(bare), relabel_swaps=False, numeric=False)
     else:
-        pieces = cirq.two_qubit_matrix_to_cz_operations(a, b, unitary_of(bare), False, atol=1e-10)
+        moved = dict(zip(_PAIR, (a, b), strict=True))
+        pieces = [
+            cirq.GateOperation(part, [moved[qubit] for qubit in on])
+            for part, on in _synthesised(tuple(matrix.ravel().tolist()))
+        ]
     touched = {qubit for piece in pieces for qubit in piece.qubits}
     # A qubit that no piece touches would drop out of the circuit.
     return _dressed(operation, [*pieces, *((cirq.Z**0)(q) for q in (a, b) if q not in touched)])
@@ -153,15 +159,17 @@ def pieces_of(operation: cirq.Operation) -> list[cirq.Operation] | None:
     pieces: Any = parity_pieces(bare) or cirq.decompose_once(bare, None)
     if pieces is None or any(not set(piece.qubits) <= set(qubits) for piece in pieces):
         if len(qubits) <= _WIDEST_MATRIX and cirq.has_unitary(bare):
-            pieces = cirq.quantum_shannon_decomposition(list(qubits), unitary_of(bare))
+            pieces = cirq.quantum_shannon_decomposition(
+                list(qubits), _nearest_unitary(cirq.unitary(bare))
+            )
         elif (pieces := controlled_phase_pieces(bare)) is None:
             return None
     return _dressed(operation, pieces)
 
 
-def unitary_of(operation: cirq.Operation) -> np.ndarray:
-    """The nearest exact unitary, since a user's matrix may be rounded."""
-    left, _, right = np.linalg.svd(cirq.unitary(operation).astype(complex))
+def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
+    """A user's matrix may be rounded."""
+    left, _, right = np.linalg.svd(matrix.astype(complex))
     return left @ right
 
 
@@ -213,13 +221,32 @@ def _toffoli_pieces(operation: cirq.Operation, *, backwards: bool) -> list[cirq.
     return [*basis, *on_c, *on_c, *basis, *on_b][:: -1 if backwards else 1]
 
 
-def _clifford_pieces(operation: cirq.Operation) -> list[cirq.Operation]:
+@lru_cache(
+    maxsize=1024
+)  # each takes milliseconds, and a circuit often has one such gate all through
+def _synthesised(entries: tuple[complex, ...]) -> list[tuple[Any, tuple[cirq.Qid, ...]]]:
+    """The gates on `_PAIR` for a matrix, each with its qubits."""
+    matrix = _nearest_unitary(np.reshape(entries, (4, 4)))
+    if _is_clifford(matrix):
+        pieces, _ = simplify(_clifford_pieces(matrix), relabel_swaps=False, numeric=False)
+    else:
+        pieces = cirq.two_qubit_matrix_to_cz_operations(*_PAIR, matrix, False, atol=_TOLERANCE)
+    return [(piece.gate, piece.qubits) for piece in pieces]
+
+
+def _is_clifford(matrix: np.ndarray) -> bool:
+    """Whether it takes X and Z, on each qubit, to single Paulis."""
+    images = matrix @ PAULI_PAIRS[(X, Z, 0, 0), (0, 0, X, Z)] @ matrix.conj().T
+    parts = np.abs(np.einsum("abij,pji->pab", PAULI_PAIRS, images)) / 4
+    return np.count_nonzero(parts > _TOLERANCE) == len(images)
+
+
+def _clifford_pieces(matrix: np.ndarray) -> list[cirq.Operation]:
     """Clifford gates stay Clifford, so that frames pass them and Stim can take them."""
-    qubits = list(operation.qubits)
-    tableau = stim.Tableau.from_unitary_matrix(cirq.unitary(operation), endian="big")
+    tableau = stim.Tableau.from_unitary_matrix(matrix, endian="big")
     gates = {"H": cirq.H, "S": cirq.S, "CX": cirq.CNOT}
     return [
-        gates[step.name].on(*(qubits[target.value] for target in targets))
+        gates[step.name].on(*(_PAIR[target.value] for target in targets))
         for step in tableau.to_circuit("elimination")
         for targets in step.target_groups()
     ]

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import cirq
 
-from qlnc_cirq._routing.decomposing import in_cnots, narrowed
+from qlnc_cirq._routing.decomposing import in_cnots
 from qlnc_cirq._routing.ground import Area
 from qlnc_cirq._routing.instructions import Instruction, instructions_of
 from qlnc_cirq._routing.job import Job, Settings
 from qlnc_cirq._routing.passes.records import COUPLED
 from qlnc_cirq._routing.rewriting.blocks import with_linear_maps, with_rotations
 from qlnc_cirq._routing.rewriting.linear_map import LinearMapGate
+from qlnc_cirq._routing.rewriting.reading import read
 from qlnc_cirq._routing.rewriting.simplify import simplify
-from qlnc_cirq._routing.rewriting.writing import phasor
 from qlnc_cirq._routing.traits import all_tags
-from qlnc_cirq._search.parities.synthesis import MapCircuit, synthesise_map
+from qlnc_cirq._search.parities.synthesis import MapCircuit, in_fans, synthesise_map
 
 _FAR = 4  # couplers, below which SWAPs beat two or three teleported CNOTs
 _WIDEST_SYNTHESIS = 20  # qubits; wider ones take seconds, and are usually sparse as written
@@ -44,8 +44,12 @@ def forms_of(job: Job, area: Area) -> Forms:
         ends = list(qubits)
         for wires in relabellings:
             ends = [wires.get(qubit, qubit) for qubit in ends]
-        read = instructions_of(written, number, settings.ignored_tags, parities=settings.rewrite)
-        return Form(read, [number[qubit] for qubit in ends])
+        items = instructions_of(written, number, settings.ignored_tags, parities=settings.rewrite)
+        return Form(items, [number[qubit] for qubit in ends])
+
+    def has_time() -> bool:
+        """For one more form, which may take as long as all before it."""
+        return clock.allows(clock.elapsed)
 
     if not settings.rewrite:
         forms = [form(operations)]
@@ -53,23 +57,27 @@ def forms_of(job: Job, area: Area) -> Forms:
             forms.append(form(split))
         return Forms(forms, None)
     if not clock.allows():
-        return Forms([form(_lowered(operations))], None)
+        return Forms([form(_without_swaps(operations))], None)
     simple, wires = simplify(operations, relabel_swaps=not settings.pin_data, numeric=job.numeric)
-    simple = _lowered(simple)
-    found = [simple]
-    for widest in (None, 2):
-        if clock.allows(clock.elapsed) and _is_new(turned := with_rotations(simple, widest), found):
-            found.append(turned)
-    forms = [form(_lowered(written, keep=index > 0), wires) for index, written in enumerate(found)]
-    if not clock.allows(clock.elapsed) or (mapped := with_linear_maps(simple)) is simple:
+    forms = [form(simple, wires)]
+    if not has_time():
+        return Forms(forms, None)
+    reading, outlines = read(simple), [_outline(simple)]
+    for turned in with_rotations(reading):
+        if (outline := _outline(turned)) not in outlines:
+            outlines.append(outline)
+            forms.append(form(turned, wires))
+        if not has_time():
+            return Forms(forms, None)
+    if (mapped := with_linear_maps(reading)) is None:
         return Forms(forms, None)
     with clock.paused():
         _compile_synthesis()
     for synthesis in _syntheses(mapped, area, settings):
-        if clock.allows(clock.elapsed):
+        if has_time():
             written, moved = _without_maps(mapped, synthesis)
-            forms.append(form(_lowered(written), wires, moved))
-    return Forms(forms, None if settings.pin_data else form(_lowered(mapped), wires))
+            forms.append(form(written, wires, moved))
+    return Forms(forms, None if settings.pin_data else form(mapped, wires))
 
 
 def _far_gates_split(job: Job, instructions: Sequence[Instruction]) -> list[cirq.Operation] | None:
@@ -87,35 +95,23 @@ def _far_gates_split(job: Job, instructions: Sequence[Instruction]) -> list[cirq
     return result if changed else None
 
 
-def _is_new(operations: list[cirq.Operation], known: list[list[cirq.Operation]]) -> bool:
-    def outline(written: list[cirq.Operation]) -> list[tuple[cirq.Qid, ...]]:
-        return [operation.qubits for operation in written if len(operation.qubits) > 1]
-
-    return all(operations is not other and outline(operations) != outline(other) for other in known)
+def _outline(operations: list[cirq.Operation]) -> list[tuple[cirq.Qid, ...]]:
+    """Forms that agree in this are not worth routing apart."""
+    return [operation.qubits for operation in operations if len(operation.qubits) > 1]
 
 
-def _lowered(operations: list[cirq.Operation], *, keep: bool = False) -> list[cirq.Operation]:
-    """Plain two-qubit gates in CNOTs, which a SWAP can absorb. With `keep`, rotations stay."""
+def _without_swaps(operations: list[cirq.Operation]) -> list[cirq.Operation]:
+    """Each plain SWAP as three CNOTs, which the router's own SWAPs can absorb."""
     result = []
     for operation in operations:
-        gate = operation.gate
-        if len(operation.qubits) != 2 or gate is cirq.CNOT or gate is cirq.CZ or operation.tags:
-            result.append(operation)
-        elif keep and isinstance(gate, cirq.ZZPowGate):
-            product = cirq.DensePauliString("ZZ")
-            rotation = phasor(product, gate.exponent)
-            result.append(rotation.on(*operation.qubits))
-        elif keep and isinstance(gate, cirq.PauliStringPhasorGate):
-            result.append(operation)
-        elif gate == cirq.SWAP:
-            result += in_cnots(operation) or ()
-        else:
-            result += narrowed([operation], rewrite=True)
+        is_swap = len(operation.qubits) == 2 and not operation.tags and operation.gate == cirq.SWAP
+        result += (is_swap and in_cnots(operation)) or [operation]
     return result
 
 
 @cache
 def _compile_synthesis() -> None:
+    """Has Numba compile the beam search, or load it from disk."""
     line = {(0, 1): 1.0, (1, 2): 1.0}
     synthesise_map(
         (3, 6, 7), line, minimise_depth=True, permute_inputs=True, permute_outputs=True, seed=0
@@ -162,28 +158,15 @@ def _patch(area: Area, size: int) -> dict[tuple[int, int], float]:
     return {(i, j): 1.0 for (i, first), (j, second) in pairs if second in neighbours[first]}
 
 
-def in_fans(rows: Sequence[int]) -> MapCircuit:
-    """Splits a map into one fan-out from each qubit, by Gauss-Jordan elimination."""
-    left, wire, additions = list(rows), dict[int, int](), []
-    for column in range(len(rows)):
-        having = [row for row, mask in enumerate(left) if mask >> column & 1]
-        pivot = min((row for row in having if row not in wire), key=lambda r: left[r].bit_count())
-        wire[pivot] = column
-        for row in having:
-            if row != pivot:
-                left[row] ^= left[pivot]
-                additions.append((pivot, row))
-    cnots = tuple((wire[pivot], wire[row]) for pivot, row in reversed(additions))
-    return MapCircuit(cnots, tuple(range(len(rows))), tuple(wire[row] for row in range(len(rows))))
-
-
 def _without_maps(
     mapped: list[cirq.Operation], synthesis: Callable[[Sequence[int]], MapCircuit]
 ) -> tuple[list[cirq.Operation], _Wires]:
+    """The operations with each map in CNOTs, and the wire on which each moved state ends."""
     result: list[cirq.Operation] = []
     wires: dict[cirq.Qid, cirq.Qid] = {}
     for written in mapped:
-        operation = written.transform_qubits({q: wires.get(q, q) for q in written.qubits})
+        qubits = tuple([wires.get(qubit, qubit) for qubit in written.qubits])
+        operation = written if qubits == written.qubits else written.with_qubits(*qubits)
         if isinstance(operation.gate, LinearMapGate):
             circuit = synthesis(operation.gate.rows)
             on_wire = dict(zip(circuit.inputs, operation.qubits, strict=True))

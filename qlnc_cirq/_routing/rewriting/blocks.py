@@ -1,5 +1,7 @@
 """Blocks that the router can treat whole, found from what their gates do."""
 
+from collections.abc import Iterator
+
 import cirq
 
 from qlnc_cirq._routing.rewriting import exact_pairs
@@ -7,55 +9,49 @@ from qlnc_cirq._routing.rewriting.brackets import without_brackets
 from qlnc_cirq._routing.rewriting.cnot_stretches import with_maps
 from qlnc_cirq._routing.rewriting.merging import merged
 from qlnc_cirq._routing.rewriting.pair_runs import resynthesised
-from qlnc_cirq._routing.rewriting.reading import read
+from qlnc_cirq._routing.rewriting.reading import Reading
 from qlnc_cirq._routing.rewriting.returns import without_returns
-from qlnc_cirq._routing.rewriting.steps import ENTANGLER, ROTATION, Step, cnot_count, pushed
+from qlnc_cirq._routing.rewriting.steps import (
+    PARITY,
+    ROTATION,
+    Step,
+    cnot_count,
+    entangler_count,
+    pushed,
+)
 from qlnc_cirq._routing.rewriting.writing import write
 
 
-def with_rotations(
-    operations: list[cirq.Operation], widest: int | None = None
-) -> list[cirq.Operation]:
-    """Writes rotations on several qubits as `cirq.PauliStringPhasor`s.
+def with_rotations(reading: Reading) -> Iterator[list[cirq.Operation]]:
+    """The circuit with no two-qubit Cliffords that undo each other, if it has any.
 
-    Wherever two-qubit Cliffords undo each other they go, and the rotations and one-qubit
-    measurements between them become rotations and measurements of Pauli products, on at most
-    `widest` qubits. Returns the list itself if there is nothing to rewrite.
+    The rotations and one-qubit measurements between them become those of Pauli products. If any is
+    on more than two qubits, a second circuit follows in which none is made so wide.
     """
-    reading = read(operations)
-    width = len(reading.qubits)
-    entanglers = _entanglers(reading.steps)
-    steps = pushed(reading.steps, width)
+    steps, width = reading.steps, len(reading.qubits)
     # A run on a pair may hide a quarter turn of its rotation in its entanglers. Or they may belong
     # to a ladder, so both readings are tried.
-    copies, places = [step.copy() for step in steps], reading.places
-    other = resynthesised(copies, places, exact_pairs.joins, exact_pairs.as_rotations, False)
-    readings = [steps] if other is None else [steps, merged(other, width)]
-    found = [_undone(one, width, widest or width) for one in readings]
-    steps = min(found, key=lambda one: (_entanglers(one), cnot_count(one)))
-    if _entanglers(steps) == entanglers and not any(map(_is_new_phasor, steps)):
-        return operations
-    return write(steps, reading.qubits, phasors=True)
+    other = resynthesised(steps, reading.places, exact_pairs.joins, exact_pairs.as_rotations, False)
+    readings = [steps] if other is None else [steps, merged(_copies(other), width)]
+    for widest in (width, 2):
+        found = [_undone(_copies(one), width, widest) for one in readings]
+        best = min(found, key=lambda one: (entangler_count(one), cnot_count(one)))
+        if entangler_count(best) == entangler_count(steps):
+            return
+        yield write(best, reading.qubits)
+        if not any(len(step.wires) > 2 and step.kind in (ROTATION, PARITY) for step in best):
+            return
 
 
-def with_linear_maps(operations: list[cirq.Operation]) -> list[cirq.Operation]:
+def with_linear_maps(reading: Reading) -> list[cirq.Operation] | None:
     """Writes each stretch that is a dense CNOT circuit, in some basis, as a `LinearMapGate`.
 
-    Returns the list itself if there is none.
+    None if there is no such stretch.
     """
-    reading = read(operations, keeps=lambda gate: _exchanges(gate) and gate != cirq.SWAP)
-    width = len(reading.qubits)
-    steps = with_maps(pushed(reading.steps, width), reading.qubits)
-    return operations if steps is None else write(pushed(steps, width), reading.qubits)
-
-
-def in_common_basis(operations: list[cirq.Operation]) -> list[cirq.Operation]:
-    """Moves one-qubit Cliffords, so that none parts two CNOTs or CZs that commute on its qubit.
-
-    What `simplify`, `with_rotations` and `with_linear_maps` write is in this form already.
-    """
-    reading = read(operations, keeps=_exchanges)
-    return write(pushed(reading.steps, len(reading.qubits)), reading.qubits)
+    steps = with_maps(reading.steps, reading.qubits)
+    if steps is None:
+        return None
+    return write(pushed(_copies(steps), len(reading.qubits)), reading.qubits)
 
 
 def _undone(steps: list[Step], width: int, widest: int) -> list[Step]:
@@ -64,15 +60,6 @@ def _undone(steps: list[Step], width: int, widest: int) -> list[Step]:
     return steps if fewer is None else without_brackets(fewer, width, widest)
 
 
-def _entanglers(steps: list[Step]) -> int:
-    return sum(step.kind is ENTANGLER for step in steps)
-
-
-def _is_new_phasor(step: Step) -> bool:
-    is_phasor = isinstance(step.operation, cirq.PauliStringPhasor)
-    return step.kind is ROTATION and len(step.wires) > 1 and not is_phasor
-
-
-def _exchanges(gate: cirq.Gate) -> bool:
-    """Whether the gate would be read as several steps on two wires."""
-    return isinstance(gate, cirq.SwapPowGate | cirq.ISwapPowGate)
+def _copies(steps: list[Step]) -> list[Step]:
+    """For a rewrite that changes steps in place, since one reading serves several."""
+    return [step.copy() for step in steps]

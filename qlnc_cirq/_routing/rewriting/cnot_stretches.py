@@ -21,6 +21,7 @@ from qlnc_cirq._routing.rewriting.steps import (
     Step,
     as_controlled_pauli,
     clifford,
+    entangler_count,
     letters_of,
 )
 
@@ -90,7 +91,7 @@ class _Round:
             is_forward = as_controlled_pauli(step, self._frames)[0] == Z
             control, target = step.wires if is_forward else step.wires[::-1]
             rows[target] ^= rows[control]
-        operation = LinearMapGate(list(rows.values())).on(*(qubits[wire] for wire in wires))
+        operation = LinearMapGate(tuple(rows.values())).on(*(qubits[wire] for wire in wires))
         yield Step(FIXED, tuple(wires), starts, operation=operation)
         for wire, start in zip(wires, starts, strict=True):
             yield clifford(wire, TIMES[INVERSE[self._frames[wire]]][start])
@@ -130,8 +131,7 @@ def with_maps(steps: list[Step], qubits: Sequence[cirq.Qid]) -> list[Step] | Non
         for place in refused:
             heapq.heappush(entanglers, place)
         result += present.steps(qubits)
-    entanglers_left = sum(step.kind is ENTANGLER for step in result)
-    return result if entanglers_left < sum(step.kind is ENTANGLER for step in steps) else None
+    return result if entangler_count(result) < entangler_count(steps) else None
 
 
 def _order(steps: list[Step]) -> tuple[list[list[int]], list[int]]:

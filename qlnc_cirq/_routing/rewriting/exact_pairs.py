@@ -85,8 +85,10 @@ def joins(step: Step) -> bool:
 
 
 def resynthesis(run: list[Step], may_mirror: bool) -> Replacement | None:
-    """None unless it saves a CNOT or merges rotations."""
-    return _built(_cheapest(_shape(run), may_mirror), run) if len(run) > 1 else None
+    """None unless it saves a CNOT, merges rotations, or brings one from both wires onto one."""
+    if len(run) == 1 and run[0].kind is ENTANGLER:
+        return None
+    return _built(_cheapest(_shape(run), may_mirror), run)
 
 
 def as_rotations(run: list[Step], may_mirror: bool) -> Replacement | None:
@@ -152,7 +154,8 @@ def _cheapest(shape: _Shape, may_mirror: bool) -> _Plan | None:
     cost = sum(1 if sign else 2 * (pauli in _ENTANGLERS) for pauli, sign in shape)
     ends = [_mask(goal, side) for side in (_ON_FIRST, _ON_SECOND)[: 1 + may_mirror]]
     merges = any(len(turn.terms) > 1 for turn in turns)
-    if (walk := _shortest_walk(turns, ends, cost if merges else cost - 1)) is None:
+    narrows = any(pauli in _ENTANGLERS and not sign for pauli, sign in shape)
+    if (walk := _shortest_walk(turns, ends, cost if merges or narrows else cost - 1)) is None:
         return None
     moves: list[tuple[int, list[tuple[int, int]]]] = []
     origins, done = _START, 0

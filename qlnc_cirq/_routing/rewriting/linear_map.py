@@ -5,35 +5,14 @@ from collections.abc import Sequence
 
 import cirq
 
-from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._search.parities.matrices import reduction
 
 
-@dataclasses.dataclass(frozen=True, init=False)
+@dataclasses.dataclass(frozen=True)
 class LinearMapGate(cirq.Gate):
     """Output i is the sum of the inputs j for which `rows[i]` has the bit `1 << j`."""
 
     rows: tuple[int, ...]
-
-    def __init__(self, rows: Sequence[int]) -> None:
-        object.__setattr__(self, "rows", tuple(rows))
-        self.cnots()
-
-    def cnots(self) -> list[tuple[int, int]]:
-        """The control and target of each CNOT of a circuit for it, by Gaussian elimination."""
-        rows, undoing = list(self.rows), []
-        for column in range(len(rows)):
-            holders = [i for i, row in enumerate(rows) if row >> column & 1]
-            if max(holders, default=-1) < column or rows[column] >> len(rows):
-                raise QLNCError(
-                    f"The rows {self.rows} are not an invertible map. "
-                    f"Give independent masks of {len(rows)} bits."
-                )
-            additions = [] if column in holders else [(holders[-1], column)]
-            additions += [(column, holder) for holder in holders if holder != column]
-            for control, target in additions:
-                rows[target] ^= rows[control]
-            undoing += additions
-        return undoing[::-1]
 
     def _num_qubits_(self) -> int:
         return len(self.rows)
@@ -42,4 +21,4 @@ class LinearMapGate(cirq.Gate):
         return True
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
-        return [cirq.CNOT(qubits[control], qubits[target]) for control, target in self.cnots()]
+        return [cirq.CNOT(qubits[a], qubits[b]) for a, b in reversed(reduction(self.rows))]

@@ -51,7 +51,7 @@ class _Merger:
     def add(self, step: Step) -> None:
         if step.kind is ROTATION or step.kind is ENTANGLER:
             self._add_rotation(step)
-        elif not (step.kind is UNITARY and len(step.wires) == 1 and self._undoes_last(step)):
+        elif not (step.kind is UNITARY and self._undoes_last(step)):
             for wire in step.wires:
                 self._runs[wire].append(_Run(0, len(self.kept), 1))
             self.kept.append(step)
@@ -80,12 +80,10 @@ class _Merger:
         earlier = self.kept[places[-1]]
         assert earlier is not None
         total = rotation(step.wires, step.axes, earlier.angle + step.angle, step.frames)
-        if total and total[0].kind is not CLIFFORD:
-            if earlier.kind is ROTATION:
-                earlier.kind, earlier.angle = total[0].kind, total[0].angle
-                return
-            # The sum goes where the dearer of the two was, so that no chain of CNOTs grows.
-            total[0].operation = step.operation
+        # The sum goes where the dearer of the two was, so that no chain of CNOTs grows.
+        if total and total[0].kind is not CLIFFORD and earlier.kind is ROTATION:
+            earlier.kind, earlier.angle = total[0].kind, total[0].angle
+            return
         self._remove(places.pop(), step.wires)
         self._add_earlier(total)
 
@@ -93,7 +91,7 @@ class _Merger:
         """Merges two general one-qubit gates, if that leaves a Clifford."""
         place = self._runs[step.wires[0]][-1].start
         earlier = self.kept[place] if place >= 0 else None
-        if earlier is None or earlier.kind is not UNITARY or earlier.wires != step.wires:
+        if earlier is None or earlier.kind is not UNITARY:
             return False
         total = from_quaternion(step.wires[0], product(_quaternion(step), _quaternion(earlier)))
         if any(part.kind is not CLIFFORD for part in total):
@@ -126,17 +124,19 @@ def _quaternion(step: Step) -> Quaternion:
 
 
 def without_unseen_phases(steps: list[Step], width: int) -> list[Step]:
-    """Drops the rotations whose every wire is next measured along the rotation's axis."""
-    measured = [0] * width
+    """Drops the rotations that give each record of outcomes no more than a phase."""
+    measured = [0] * width  # by wire, a Pauli whose value the later outcomes will tell
     kept = []
     for step in reversed(steps):
         if step.kind is ROTATION or step.kind is ENTANGLER:
-            is_seen = False
-            for wire, axis in zip(step.wires, step.axes, strict=True):
-                if measured[wire] != axis:
-                    measured[wire], is_seen = 0, True
-            if not is_seen:
+            ends = zip(step.wires, step.axes, strict=True)
+            seen = [(wire, axis) for wire, axis in ends if measured[wire] != axis]
+            if not seen:
                 continue
+            for wire, axis in seen:
+                # A CNOT between two measured wires only adds one outcome to the other.
+                adds = step.kind is ENTANGLER and len(seen) == 1 and measured[wire]
+                measured[wire] = measured[wire] ^ axis if adds else 0
         else:
             for place, wire in enumerate(step.wires):
                 measured[wire] = step.axes[place] if step.kind is READOUT else 0

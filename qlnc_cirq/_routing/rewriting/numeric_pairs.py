@@ -18,7 +18,6 @@ from qlnc_cirq._routing.rewriting.one_qubit import (
 from qlnc_cirq._routing.rewriting.pair_runs import Replacement
 from qlnc_cirq._routing.rewriting.reading import from_quaternion
 from qlnc_cirq._routing.rewriting.steps import (
-    CLIFFORD,
     ENTANGLER,
     ROTATION,
     UNITARY,
@@ -41,11 +40,9 @@ def joins(step: Step) -> bool:
 
 def resynthesis(run: list[Step], may_mirror: bool) -> Replacement | None:
     """None unless it saves a CNOT, and has the run's matrix."""
-    general = [step.matrix for step in run if step.kind is UNITARY]
-    if not general and sum(step.kind is ROTATION for step in run) < 2:
+    if all(step.kind is not UNITARY for step in run) and sum(s.kind is ROTATION for s in run) < 2:
         return None  # exact resynthesis has done all that can be done
-    wires = run[0].wires
-    cost = cnot_count(run) + sum(_least_cost(m) for m in general if m is not None and len(m) == 4)
+    wires, cost = run[0].wires, cnot_count(run)
     matrix = _matrix(run, wires)
     if min(map(_least_cost, [matrix, _SWAP @ matrix][: 1 + may_mirror])) >= cost:
         return None
@@ -108,13 +105,8 @@ def _matrix(steps: list[Step], wires: tuple[int, ...]) -> np.ndarray:
             half = step.angle * math.pi / 2
             total = math.cos(half) * total - 1j * math.sin(half) * (pauli @ total)
             continue
-        frames = [_CLIFFORDS[frame] for frame in step.frames]
-        matrix = _kron(*frames) if len(frames) == 2 else frames[0]
-        if step.kind is not CLIFFORD:
+        matrix = _CLIFFORDS[step.frames[0]]
+        if step.kind is UNITARY:
             matrix = matrix.conj().T @ step.matrix @ matrix
-        if len(frames) == 1:
-            matrix = _kron(PAULIS[0], matrix) if is_reversed else _kron(matrix, PAULIS[0])
-        elif is_reversed:
-            matrix = _SWAP @ matrix @ _SWAP
-        total = matrix @ total
+        total = (_kron(PAULIS[0], matrix) if is_reversed else _kron(matrix, PAULIS[0])) @ total
     return total

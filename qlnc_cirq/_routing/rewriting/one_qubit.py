@@ -67,7 +67,7 @@ def _axis_of_class(kind: type) -> int:
     return next((axis for axis, power in POWERS.items() if issubclass(kind, power)), 0)
 
 
-def plain_unitary(gate: cirq.Gate) -> np.ndarray | None:
+def _plain_unitary(gate: cirq.Gate) -> np.ndarray | None:
     """The matrix of a gate on qubits, unless it has none or is there to mark time."""
     if isinstance(gate, cirq.IdentityGate | cirq.WaitGate | cirq.MeasurementGate):
         return None
@@ -88,7 +88,7 @@ def from_gate(gate: cirq.Gate) -> Quaternion | None:
             return _euler(-phase, X, float(gate.x_exponent), phase + float(gate.z_exponent))
     except TypeError:  # a symbol
         return None
-    matrix = plain_unitary(gate)
+    matrix = _plain_unitary(gate)
     return None if matrix is None else from_matrix(matrix)
 
 
@@ -113,7 +113,7 @@ def _cliffords() -> dict[tuple[int, ...], Quaternion]:
 
 IMAGE, QUATERNIONS = map(list, zip(*_cliffords().items(), strict=True))
 """IMAGE[c][axis] is the signed axis of c P c†."""
-IDENTITY, HADAMARD = 0, 1
+IDENTITY = 0
 WITH_IMAGES = {(images[X], images[Z]): clifford for clifford, images in enumerate(IMAGE)}
 
 

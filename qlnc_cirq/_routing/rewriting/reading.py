@@ -1,117 +1,111 @@
-"""From Cirq's operations to steps."""
+"""From Cirq's operations to steps.
+
+`decomposing.narrowed` has written each two-qubit gate that may be rewritten in CNOTs, CZs or SWAPs.
+"""
 
 import dataclasses
-import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import cirq
-import numpy as np
-import stim
+import sympy
 
-from qlnc_cirq._routing.rewriting import exact_pairs, one_qubit
-from qlnc_cirq._routing.rewriting.one_qubit import (
-    AXES,
-    HADAMARD,
-    IDENTITY,
-    PAULI_PAIRS,
-    PAULIS,
-    QUARTER_TURNS,
-    TOLERANCE,
-    X,
-    Y,
-    Z,
-)
+from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._routing.rewriting import one_qubit
+from qlnc_cirq._routing.rewriting.one_qubit import IDENTITY, X, Z
 from qlnc_cirq._routing.rewriting.steps import (
-    ENTANGLER,
+    CLIFFORD,
     FIXED,
     PARITY,
     READOUT,
     UNITARY,
     Angle,
+    Frames,
     Step,
     clifford,
-    pushed,
     rotation,
 )
-
-_PAIR_AXES = {cirq.XXPowGate: X, cirq.YYPowGate: Y, cirq.ZZPowGate: Z}
-_EIGENVECTORS = {axis: np.linalg.eigh(-PAULIS[axis])[1] for axis in AXES}  # that of +1 first
-_PAIR_BASES = {
-    (a, b): np.kron(_EIGENVECTORS[a], _EIGENVECTORS[b])
-    for a, b in itertools.product((Z, X, Y), repeat=2)
-}
 
 
 @dataclasses.dataclass
 class Reading:
     steps: list[Step]
+    """With the one-qubit Cliffords last."""
     qubits: list[cirq.Qid]
     """The qubit of each wire."""
     places: list[int]
     """The wire on which each qubit's state ends."""
 
 
-def read(
-    operations: Iterable[cirq.Operation],
-    *,
-    relabel_swaps: bool = False,
-    keeps: Callable[[cirq.Gate], bool] | None = None,
-) -> Reading:
-    """The steps of the operations. Gates that `keeps` accepts are fixed, whatever they do."""
-    steps: list[Step] = []
+def read(operations: Iterable[cirq.Operation], *, relabel_swaps: bool = False) -> Reading:
+    """The steps of the operations. One that is tagged or not understood is a fixed step."""
+    steps, frames = list[Step](), Frames(0)
     wire_of: dict[cirq.Qid, int] = {}
-    patterns: dict[int, tuple[cirq.Gate, list[Step]]] = {}  # holding a gate keeps its id
+    patterns: dict[int, tuple[cirq.Gate, list[Step] | None]] = {}  # holding a gate keeps its id
     for operation in operations:
         qubits = operation.qubits
         wires = tuple([wire_of.setdefault(qubit, len(wire_of)) for qubit in qubits])
-        gate = None if operation.tags else operation.gate
-        if gate is None:
-            steps.append(Step(FIXED, wires, (IDENTITY,) * len(wires), operation=operation))
-            continue
-        if relabel_swaps and type(gate) is cirq.SwapPowGate and gate.exponent == 1:
+        frames.cliffords += [IDENTITY] * (len(wire_of) - len(frames.cliffords))
+        gate, pattern = operation.gate, None
+        if gate is not None and wires and not operation.tags:
+            if id(gate) not in patterns:
+                patterns[id(gate)] = gate, _pattern(gate, len(wires))
+            pattern = patterns[id(gate)][1]
+        if relabel_swaps and pattern is _SWAP:
             wire_of[qubits[1]], wire_of[qubits[0]] = wires
             continue
-        if id(gate) not in patterns:
-            pattern = None if keeps and keeps(gate) else _pattern(gate, len(wires))
-            if pattern is None:
-                pattern = [Step(FIXED, wires, (IDENTITY,) * len(wires))]
-            patterns[id(gate)] = gate, pattern
-        for part in patterns[id(gate)][1]:
-            on = wires if len(part.wires) == len(wires) else (wires[part.wires[0]],)
-            steps.append(
-                Step(part.kind, on, part.frames, part.axes, part.angle, operation, part.matrix)
-            )
-    return Reading(steps, list(wire_of), list(wire_of.values()))
+        for part in [Step(FIXED, wires, (IDENTITY,) * len(wires))] if pattern is None else pattern:
+            if part.kind is CLIFFORD:
+                frames.absorb_later(wires[part.wires[0]], part.frames[0])
+            else:
+                step = Step(
+                    part.kind, wires, part.frames, part.axes, part.angle, operation, part.matrix
+                )
+                frames.push(step)
+                steps.append(step)
+    return Reading(steps + frames.steps(), list(wire_of), list(wire_of.values()))
+
+
+def _controlled(first: int, second: int) -> list[Step]:
+    """One wire's Pauli, controlled by the other's."""
+    return [
+        *rotation((0, 1), (first, second), -0.5),
+        *rotation((0,), (first,), 0.5),
+        *rotation((1,), (second,), 0.5),
+    ]
+
+
+_CNOT, _CZ = _controlled(Z, X), _controlled(Z, Z)
+_SWAP = [*_CNOT, *_controlled(X, Z), *_CNOT]
+_ON_PAIRS = ((cirq.CNOT, _CNOT), (cirq.CZ, _CZ), (cirq.SWAP, _SWAP))
 
 
 def _pattern(gate: cirq.Gate, width: int) -> list[Step] | None:
-    """The gate's steps on wires 0, 1, …. Each step is on all of them in order, or on one."""
+    """The gate's steps on wires 0, 1, …. Each but a Clifford is on all of them, in order."""
     wires, frames = tuple(range(width)), (IDENTITY,) * width
-    steps = None
-    if width == 1 and (steps := _one_qubit(gate)) is not None:
-        return steps
+    if axis := one_qubit.axis_of_power(gate):
+        return rotation(wires, (axis,), _finite(gate.exponent, gate))  # type: ignore[attr-defined]
     if isinstance(gate, cirq.MeasurementGate):
-        if set(cirq.qid_shape(gate)) == {2}:
-            steps = [Step(READOUT, wires, frames, (Z,) * width, 1.0)]
-    elif isinstance(gate, cirq.PauliMeasurementGate):
+        is_on_qubits = set(cirq.qid_shape(gate)) == {2}
+        return [Step(READOUT, wires, frames, (Z,) * width, 1.0)] if is_on_qubits else None
+    if isinstance(gate, cirq.PauliMeasurementGate):
         observable = gate.observable()
         sign = complex(observable.coefficient).real
-        steps = [Step(PARITY, wires, frames, tuple(observable.pauli_mask.tolist()), sign)]
-    elif isinstance(gate, cirq.PauliStringPhasorGate):
+        return [Step(PARITY, wires, frames, tuple(observable.pauli_mask.tolist()), sign)]
+    if isinstance(gate, cirq.PauliStringPhasorGate):
         axes = tuple(gate.dense_pauli_string.pauli_mask.tolist())
-        if all(axes):
-            steps = rotation(wires, axes, gate.exponent_neg - gate.exponent_pos)
-    elif width == 2:
-        steps = _two_qubit(gate)
-    return steps
+        angle = _finite(gate.exponent_neg - gate.exponent_pos, gate)
+        return rotation(wires, axes, angle) if all(axes) else None
+    if width == 1:
+        quaternion = one_qubit.from_gate(gate)
+        return None if quaternion is None else from_quaternion(0, quaternion)
+    return next((steps for known, steps in _ON_PAIRS if gate == known), None)
 
 
-def _one_qubit(gate: cirq.Gate) -> list[Step] | None:
-    if axis := one_qubit.axis_of_power(gate):
-        return rotation((0,), (axis,), gate.exponent)  # type: ignore[attr-defined]
-    quaternion = one_qubit.from_gate(gate)
-    return None if quaternion is None else from_quaternion(0, quaternion)
+def _finite(angle: Angle, gate: cirq.Gate) -> Angle:
+    if isinstance(angle, sympy.Expr) or math.isfinite(angle):
+        return angle
+    raise QLNCError(f"A {type(gate).__name__} has an angle that is not a finite number. Mend it.")
 
 
 def from_quaternion(wire: int, quaternion: one_qubit.Quaternion) -> list[Step]:
@@ -119,57 +113,3 @@ def from_quaternion(wire: int, quaternion: one_qubit.Quaternion) -> list[Step]:
         return [Step(UNITARY, (wire,), (IDENTITY,), matrix=one_qubit.matrix_of(quaternion))]
     axis, angle, rest = parts
     return [*rotation((wire,), (axis,), angle), clifford(wire, rest)]
-
-
-def _two_qubit(gate: cirq.Gate) -> list[Step] | None:
-    if isinstance(gate, cirq.CZPowGate | cirq.CXPowGate):
-        half = gate.exponent / 2
-        return _commuting((Z, Z if isinstance(gate, cirq.CZPowGate) else X), -half, half, half)
-    if isinstance(gate, cirq.XXPowGate | cirq.YYPowGate | cirq.ZZPowGate):
-        axis = next(axis for kind, axis in _PAIR_AXES.items() if isinstance(gate, kind))
-        return rotation((0, 1), (axis, axis), gate.exponent)
-    if isinstance(gate, cirq.SwapPowGate) and gate.exponent == 1:
-        cnots = ((Z, X), (X, Z), (Z, X))
-        return [step for axes in cnots for step in _commuting(axes, -0.5, 0.5, 0.5)]
-    if isinstance(gate, cirq.SwapPowGate):
-        return [step for a in AXES for step in rotation((0, 1), (a, a), gate.exponent / 2)]
-    if isinstance(gate, cirq.ISwapPowGate):
-        return [step for a in (X, Y) for step in rotation((0, 1), (a, a), -gate.exponent / 2)]
-    if (matrix := one_qubit.plain_unitary(gate)) is None:
-        return None
-    for axes, basis in _PAIR_BASES.items():
-        turned = basis.conj().T @ matrix @ basis
-        if np.abs(turned - np.diag(turned.diagonal())).max() < TOLERANCE:
-            a, b, c, d = (np.angle(turned.diagonal()) / (2 * math.pi)).tolist()
-            return _commuting(axes, b + c - a - d, c + d - a - b, b + d - a - c)
-    images = matrix @ PAULI_PAIRS[(X, Z, 0, 0), (0, 0, X, Z)] @ matrix.conj().T
-    parts = np.abs(np.einsum("abij,pji->pab", PAULI_PAIRS, images)) / 4
-    if np.count_nonzero(parts > TOLERANCE) == len(images):
-        return _from_tableau(stim.Tableau.from_unitary_matrix(matrix, endian="big"))
-    return [Step(UNITARY, (0, 1), (IDENTITY, IDENTITY), matrix=matrix)]
-
-
-def _from_tableau(tableau: stim.Tableau) -> list[Step]:
-    """A Clifford on two wires, in the fewest entanglers."""
-    steps = []
-    for instruction in tableau.to_circuit("elimination"):
-        for targets in instruction.target_groups():
-            wire = targets[0].value
-            if instruction.name == "CX":
-                steps += _commuting((X, Z) if wire else (Z, X), -0.5, 0.5, 0.5)
-            else:
-                steps.append(
-                    clifford(wire, {"H": HADAMARD, "S": QUARTER_TURNS[Z][1]}[instruction.name])
-                )
-    steps = pushed(steps, 2)
-    run = [step for step in steps if step.kind is ENTANGLER]
-    shorter = exact_pairs.resynthesis(run, may_mirror=False)
-    return shorter.steps + steps[len(run) :] if shorter else steps
-
-
-def _commuting(axes: tuple[int, int], joint: Angle, first: Angle, second: Angle) -> list[Step]:
-    return [
-        *rotation((0, 1), axes, joint),
-        *rotation((0,), axes[:1], first),
-        *rotation((1,), axes[1:], second),
-    ]

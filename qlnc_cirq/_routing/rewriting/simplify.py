@@ -20,10 +20,8 @@ def simplify(
 ) -> tuple[list[cirq.Operation], dict[cirq.Qid, cirq.Qid]]:
     """The operations with fewer CNOTs, and the wire on which each qubit's final state lies.
 
-    Two-qubit gates come back as CNOT, CZ or ZZ**t where they are Cliffords and Pauli rotations.
-
     Args:
-        operations: In a valid order.
+        operations: In a valid order, from `decomposing.narrowed` with `rewrite`.
         relabel_swaps: Whether a SWAP, written or hidden in a run on two qubits, may become a
             relabelling. If not, two-qubit gates stay on their pairs, and no chain of CNOTs grows.
         numeric: Whether a run may be rebuilt from its matrix, where only that saves a CNOT.

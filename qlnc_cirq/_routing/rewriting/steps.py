@@ -32,7 +32,7 @@ class Kind(enum.Enum):
     ENTANGLER = enum.auto()  # the same on two wires by ±1/2, which costs one CNOT
     PARITY = enum.auto()  # measures P, times the sign `angle`, under `operation`'s key
     READOUT = enum.auto()  # `operation`, which measures each wire along its axis
-    UNITARY = enum.auto()  # `operation`, on one or two wires, which has a `matrix`
+    UNITARY = enum.auto()  # `operation`, on one wire, which has a `matrix`
     FIXED = enum.auto()  # `operation`, which nothing may cross
 
 
@@ -139,8 +139,13 @@ class Frames:
         """Absorbs a Clifford and says so. Any other step is changed to come before the frames."""
         cliffords, wires = self.cliffords, step.wires
         if step.kind is CLIFFORD:
-            cliffords[wires[0]] = TIMES[step.frames[0]][cliffords[wires[0]]]
+            self.absorb_later(wires[0], step.frames[0])
             return True
+        for wire in wires:
+            if cliffords[wire]:
+                break
+        else:
+            return False
         frames, axes, is_negated = list(step.frames), list(step.axes), False
         for place, wire in enumerate(wires):
             if held := cliffords[wire]:
@@ -154,6 +159,10 @@ class Frames:
             step.angle = -step.angle
         return False
 
+    def absorb_later(self, wire: int, which: int) -> None:
+        """Takes in a Clifford that comes just after the frames."""
+        self.cliffords[wire] = TIMES[which][self.cliffords[wire]]
+
     def absorb_earlier(self, wire: int, which: int) -> None:
         """Takes in a Clifford that comes just before the frames."""
         self.cliffords[wire] = TIMES[self.cliffords[wire]][which]
@@ -166,6 +175,10 @@ def pushed(steps: Iterable[Step], width: int) -> list[Step]:
     """The same circuit, with its one-qubit Cliffords last. The steps are changed in place."""
     frames = Frames(width)
     return [step for step in steps if not frames.push(step)] + frames.steps()
+
+
+def entangler_count(steps: Iterable[Step]) -> int:
+    return sum(step.kind is ENTANGLER for step in steps)
 
 
 def cnot_count(steps: Iterable[Step]) -> int:

@@ -30,6 +30,7 @@ from qlnc_cirq._routing.rewriting.steps import (
     PARITY,
     READOUT,
     ROTATION,
+    Angle,
     Step,
     as_controlled_pauli,
     letters_of,
@@ -56,18 +57,16 @@ class _Run:
         self.letter = letter
 
 
-def write(
-    steps: Sequence[Step], qubits: Sequence[cirq.Qid], *, phasors: bool = False
-) -> list[cirq.Operation]:
-    """Writes steps whose Cliffords come last. With `phasors`, no rotation is written as ZZ**t."""
+def write(steps: Sequence[Step], qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+    """Writes steps whose Cliffords come last."""
     writer = _Writer(qubits)
-    for step, runs in zip(steps, _runs(steps, len(qubits), phasors), strict=True):
+    for step, runs in zip(steps, _runs(steps, len(qubits)), strict=True):
         if runs:
             writer.enter(step, runs)
         if step.kind is ENTANGLER:
             writer.entangle(step)
         elif step.kind is ROTATION:
-            writer.rotate(step, phasors)
+            writer.rotate(step)
         elif step.kind is CLIFFORD:
             wire = step.wires[0]
             writer.frames[wire] = TIMES[writer.frames[wire]][INVERSE[step.frames[0]]]
@@ -78,13 +77,7 @@ def write(
     return writer.operations
 
 
-def _is_zz_gate(step: Step, phasors: bool) -> bool:
-    if step.kind is not ROTATION or len(step.wires) != 2 or phasors:
-        return False
-    return not isinstance(step.operation, cirq.PauliStringPhasor)
-
-
-def _runs(steps: Sequence[Step], width: int, phasors: bool) -> list[list[_Run]]:
+def _runs(steps: Sequence[Step], width: int) -> list[list[_Run]]:
     """For each rotation or entangler on several wires, its run on each."""
     latest: list[_Run | None] = [None] * width
     found = []
@@ -104,8 +97,6 @@ def _runs(steps: Sequence[Step], width: int, phasors: bool) -> list[list[_Run]]:
         if step.kind is ENTANGLER:
             runs[0].partners.append(runs[1])
             runs[1].partners.append(runs[0])
-        elif _is_zz_gate(step, phasors):
-            runs[0].letter = runs[1].letter = Z
         found.append(runs)
     return found
 
@@ -147,17 +138,12 @@ class _Writer:
         wires = step.wires[::-1] if letters[0] == X else step.wires
         self._add_stock(cirq.CNOT if X in letters else cirq.CZ, *wires)
 
-    def rotate(self, step: Step, phasors: bool) -> None:
+    def rotate(self, step: Step) -> None:
         letters, is_negated = letters_of(step, self.frames)
         angle = -step.angle if is_negated else step.angle
         qubits = [self.qubits[wire] for wire in step.wires]
-        if len(qubits) == 1:
-            operation = POWERS[letters[0]](exponent=angle).on(*qubits)
-        elif _is_zz_gate(step, phasors):
-            operation = cirq.ZZPowGate(exponent=angle).on(*qubits)
-        else:
-            operation = phasor(cirq.DensePauliString(letters), angle).on(*qubits)
-        self.operations.append(operation)
+        gate = POWERS[letters[0]](exponent=angle) if len(qubits) == 1 else _Phasor(letters, angle)
+        self.operations.append(cirq.GateOperation(gate, qubits))
 
     def keep(self, step: Step) -> None:
         """Writes a step in the basis that it was read in."""
@@ -184,10 +170,16 @@ class _Writer:
             self.operations.append(operation.with_qubits(*qubits) if is_moved else operation)
 
 
-def phasor(product: cirq.DensePauliString, angle: cirq.TParamVal) -> cirq.PauliStringPhasorGate:
-    """Cirq's constructor takes 25 ms to find that an angle with a symbol is no constant."""
-    if not cirq.parameter_names(angle):
-        return cirq.PauliStringPhasorGate(product, exponent_neg=angle)
-    gate = cirq.PauliStringPhasorGate(product, exponent_neg=0)
-    gate._exponent_neg = angle
-    return gate
+class _Phasor(cirq.PauliStringPhasorGate):
+    """Keeps its angle from Cirq's constructor, which takes 25 ms to find that `0.5*t` may vary.
+
+    The router takes every one apart, so none reaches the user.
+    """
+
+    def __init__(self, letters: list[int], angle: Angle) -> None:
+        super().__init__(cirq.DensePauliString(letters))
+        self._angle = angle
+
+    @property
+    def exponent_neg(self) -> cirq.TParamVal:
+        return self._angle

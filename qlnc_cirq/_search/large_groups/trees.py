@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Set
 
 from qlnc_cirq._formalism.task import Task
 from qlnc_cirq._search.network import Edge, Network
-from qlnc_cirq._search.parities.steiner import steiner_tree
 from qlnc_cirq._search.prices import Prices
+from qlnc_cirq._search.steiner import steiner_tree
 
 Tree = list[Edge]  # (parent, child) pairs, from the root down
 

@@ -14,8 +14,9 @@ from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.network import Network
 from qlnc_cirq._search.parities import patches
 from qlnc_cirq._search.parities.crossbar import crossbar_code
+from qlnc_cirq._search.parities.matrices import transposed
 from qlnc_cirq._search.parities.model import Ground, ParityModel
-from qlnc_cirq._search.parities.task import ParityCode, ParityTask, transposed
+from qlnc_cirq._search.parities.task import ParityCode, ParityTask
 from qlnc_cirq._search.parities.wiring import Wiring, in_fewest_layers
 from qlnc_cirq._search.sat import Undecided
 

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from qlnc_cirq._search.network import Edge
-from qlnc_cirq._search.parities.steiner import steiner_tree
+from qlnc_cirq._search.steiner import steiner_tree
 
 _JITTER = 0.01  # breaks ties at random, since a star of equal couplers would run in series
 
@@ -48,14 +48,12 @@ def eliminate(
     while graph:
         spare = sorted(set(graph) - set(nx.articulation_points(graph)))
         work = rows.sum(axis=0) + duals.sum(axis=0) + 2 * (1 - rows) + 2 * (1 - duals)
-        wire, column = min(
-            (
-                (w, c)
-                for w in spare
-                for c in (range(len(rows)) if permute_inputs else [w])
-                if c not in starts
-            ),
-            key=lambda pivot: work[pivot] + graph.degree(pivot[0]) + chooser.random(),
+        work = (work + [[len(graph.adj.get(wire, ()))] for wire in range(len(rows))]).tolist()
+        left = [column for column in range(len(rows)) if column not in starts]
+        _, wire, column = min(
+            (work[w][c] + chooser.random(), w, c)
+            for w in spare
+            for c in (left if permute_inputs else [w])
         )
         for parent, child in leaves_first(wire, rows[:, column]):
             if not rows[parent, column]:

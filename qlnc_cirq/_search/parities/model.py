@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.network import Edge
-from qlnc_cirq._search.parities.task import transposed
+from qlnc_cirq._search.parities.matrices import transposed
 from qlnc_cirq._search.parities.wiring import Wiring
 from qlnc_cirq._search.sat import FALSE, TRUE, Model, Solution
 

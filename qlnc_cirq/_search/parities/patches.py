@@ -10,9 +10,10 @@ from itertools import count, permutations
 import networkx as nx
 
 from qlnc_cirq._search.network import Network
+from qlnc_cirq._search.parities.matrices import transposed
 from qlnc_cirq._search.parities.model import Ground
-from qlnc_cirq._search.parities.steiner import steiner_tree
-from qlnc_cirq._search.parities.task import ParityTask, transposed
+from qlnc_cirq._search.parities.task import ParityTask
+from qlnc_cirq._search.steiner import steiner_tree
 
 _CENTRES_SAMPLED = 40  # enough to find the open part of a chip
 _CENTRE_RADIUS = 4  # about that of the largest patch

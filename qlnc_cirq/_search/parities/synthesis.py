@@ -11,8 +11,9 @@ import numpy as np
 from qlnc_cirq._search.network import Edge
 from qlnc_cirq._search.parities.elimination import eliminate
 from qlnc_cirq._search.parities.map_circuit import MapCircuit
+from qlnc_cirq._search.parities.matrices import inverted
 
-__all__ = ["MapCircuit", "synthesise_map"]
+__all__ = ["MapCircuit", "in_fans", "synthesise_map"]
 
 _MOST_BEAM_WIRES = 16  # its tables have an entry for each set of wires
 _SMALL_MAP = 8  # wires, on which the beam always beats elimination
@@ -38,8 +39,9 @@ def synthesise_map(
     """
     size = len(rows)
     wires = tuple(range(size))
-    matrix = np.array([[row >> j & 1 for j in wires] for row in rows], dtype=np.int64)
-    inverse = _inverse(matrix)
+    matrix, inverse = (
+        np.array([[row >> j & 1 for j in wires] for row in each]) for each in (rows, inverted(rows))
+    )
     if size < 2:
         return MapCircuit((), wires, wires)
     backwards = permute_outputs and not permute_inputs
@@ -74,13 +76,16 @@ def synthesise_map(
     return best.inverse() if backwards else best
 
 
-def _inverse(matrix: np.ndarray) -> np.ndarray:
-    size = len(matrix)
-    both = np.hstack([matrix.reshape(size, size), np.eye(size, dtype=np.int64)])
-    for column in range(size):
-        pivot = column + both[column:, column].argmax()
-        if not both[pivot, column]:
-            raise ValueError("CNOTs cannot perform a map that has no inverse")
-        both[column], both[pivot] = both[pivot].copy(), both[column].copy()
-        both[(both[:, column] == 1) & (np.arange(size) != column)] ^= both[column]
-    return both[:, size:]
+def in_fans(rows: Sequence[int]) -> MapCircuit:
+    """Splits a map into one fan-out from each qubit, by Gauss-Jordan elimination."""
+    left, wire, additions = list(rows), dict[int, int](), []
+    for column in range(len(rows)):
+        having = [row for row, mask in enumerate(left) if mask >> column & 1]
+        pivot = min((row for row in having if row not in wire), key=lambda r: left[r].bit_count())
+        wire[pivot] = column
+        for row in having:
+            if row != pivot:
+                left[row] ^= left[pivot]
+                additions.append((pivot, row))
+    cnots = tuple((wire[pivot], wire[row]) for pivot, row in reversed(additions))
+    return MapCircuit(cnots, tuple(range(len(rows))), tuple(wire[row] for row in range(len(rows))))

@@ -1,6 +1,5 @@
 """A task of parities, and the code that performs it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from qlnc_cirq._search.network import Edge
@@ -31,8 +30,3 @@ class ParityCode(NamedTuple):
     plus: frozenset[int]
     x_fixes: tuple[tuple[int, ...], ...]  # by sum, the relays whose parity drives an X on it
     z_fixes: tuple[tuple[int, ...], ...]  # by data qubit, those that drive a Z on it
-
-
-def transposed(rows: Sequence[int], width: int) -> tuple[int, ...]:
-    """The columns of a binary matrix whose rows are bit masks."""
-    return tuple(sum((row >> j & 1) << i for i, row in enumerate(rows)) for j in range(width))

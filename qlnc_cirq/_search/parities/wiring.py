@@ -8,7 +8,8 @@ from typing import NamedTuple
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.colouring import require_layers
 from qlnc_cirq._search.network import Edge
-from qlnc_cirq._search.parities.task import ParityCode, transposed
+from qlnc_cirq._search.parities.matrices import transposed
+from qlnc_cirq._search.parities.task import ParityCode
 from qlnc_cirq._search.sat import FALSE, TRUE, Model, Undecided
 
 _LAYERING_EFFORT = 0.05  # many times what a patch needs; it only stops a hard proof of failure

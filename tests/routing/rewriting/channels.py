@@ -8,6 +8,8 @@ import cirq
 import numpy as np
 import sympy
 
+from qlnc_cirq._routing.decomposing import narrowed
+
 SYMBOL = sympy.Symbol("t")
 VALUES = {"t": 0.3137}
 CLIFFORDS = [cirq.H, cirq.S, cirq.X, cirq.Y, cirq.Z, cirq.X**0.5, cirq.Y**-0.5]
@@ -22,6 +24,7 @@ OTHERS = [
     cirq.circuits.qasm_output.QasmUGate(0.2, 0.9, 1.3),
     cirq.PhasedXPowGate(phase_exponent=SYMBOL),
     cirq.SWAP,
+    cirq.SWAP**-1,
     cirq.SWAP**0.3,
     cirq.ISWAP,
     cirq.ISWAP**SYMBOL,
@@ -68,6 +71,11 @@ def random_operations(seed, measured=False):
         )
         operations.insert(rng.randint(len(operations) // 2, len(operations)), measurement)
     return operations
+
+
+def lowered(operations):
+    """As the router hands them to the rewrites."""
+    return narrowed(operations, rewrite=True)
 
 
 def branches(operations, qubits):

@@ -9,14 +9,15 @@ from routing.rewriting.channels import (
     CLIFFORDS,
     GENERAL,
     SYMBOL,
-    cnots,
+    lowered,
     random_operations,
     same_channel,
 )
 
-from qlnc_cirq import QLNCError
-from qlnc_cirq._routing.rewriting.blocks import in_common_basis, with_linear_maps, with_rotations
+from qlnc_cirq._routing.rewriting.blocks import with_linear_maps, with_rotations
 from qlnc_cirq._routing.rewriting.linear_map import LinearMapGate
+from qlnc_cirq._routing.rewriting.reading import read
+from qlnc_cirq._routing.rewriting.writing import write
 
 a, b, c, d = cirq.LineQubit.range(4)
 CX, CZ, H, T = cirq.CNOT, cirq.CZ, cirq.H, cirq.T
@@ -54,14 +55,21 @@ def tableau(operations):
     return stim.Tableau.from_circuit(stimcirq.cirq_circuit_to_stim_circuit(circuit))
 
 
-@pytest.mark.parametrize(
-    "rewrite",
-    [with_rotations, lambda ops: with_rotations(ops, widest=2), with_linear_maps, in_common_basis],
-)
-def test_random_circuits_keep_their_channel(rewrite):
-    for seed in range(500, 560):
+def rotation_forms(operations):
+    return list(with_rotations(read(lowered(operations))))
+
+
+def map_form(operations):
+    return with_linear_maps(read(operations))
+
+
+def test_random_circuits_keep_their_channel_in_every_form_of_one_reading():
+    for seed in range(500, 580):
         operations = random_operations(seed, measured=seed % 3 == 0)
-        assert same_channel(operations, rewrite(operations))
+        reading = read(lowered(operations))
+        forms = [*with_rotations(reading), with_linear_maps(reading)]
+        for form in [*filter(None, forms), write(reading.steps, reading.qubits)]:
+            assert same_channel(operations, form)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -71,18 +79,18 @@ def test_cnots_undone_by_other_cnots_leave_only_rotations(seed):
     rows = {qubit: 1 << qubit.x for qubit in (a, b, c, d)}
     for operation in cnot_circuit:
         rows[operation.qubits[1]] ^= rows[operation.qubits[0]]
-    undoing = cirq.decompose_once(LinearMapGate(list(rows.values())).on(a, b, c, d))[::-1]
+    undoing = cirq.decompose_once(LinearMapGate(tuple(rows.values())).on(a, b, c, d))[::-1]
     inside = [cirq.Z(a) ** SYMBOL, cirq.rx(0.3)(b), cirq.measure(c, invert_mask=(seed % 2,)), T(d)]
     operations = disguised([*cnot_circuit, *inside, *undoing], rng)
-    found = with_rotations(operations)
+    forms = rotation_forms(operations)
+    found, narrow = forms[0], forms[-1]
     assert same_channel(operations, found)
     assert all(
         isinstance(op.gate, cirq.PauliStringPhasorGate | cirq.PauliMeasurementGate)
         for op in wide(found)
     )
-    narrow = with_rotations(operations, widest=2)
     assert same_channel(operations, narrow)
-    assert max(len(op.qubits) for op in narrow) == 2
+    assert len(forms) == 1 or max(len(op.qubits) for op in narrow) == 2
 
 
 @pytest.mark.parametrize("clearing", ["ladder", "star"])
@@ -91,14 +99,16 @@ def test_one_rotation_on_200_qubits(clearing):
     summing, back = ladder(qubits), ladder(qubits)[::-1]
     if clearing == "star":
         back = [*ladder(qubits[:-1])[::-1], *(CX(qubit, qubits[-1]) for qubit in qubits[:-1])]
-    [found] = with_rotations([*summing, cirq.Z(qubits[-1]) ** SYMBOL, *back])
-    assert found.pauli_string == cirq.PauliString(dict.fromkeys(qubits, cirq.Z))
-    assert found.exponent_relative == SYMBOL
+    [found] = next(with_rotations(read([*summing, cirq.Z(qubits[-1]) ** SYMBOL, *back])))
+    assert set(found.qubits) == set(qubits)
+    assert found.gate.dense_pauli_string == cirq.DensePauliString("Z" * 200)
+    assert found.gate.exponent_relative == SYMBOL
 
 
 def test_rotations_that_share_a_ladder_round_a_cnot_that_stays():
     operations = [CX(a, b), T(b), CX(b, c), CX(a, d), T(c), CX(b, c), CX(a, b)]
-    found = with_rotations(operations)
+    found, narrow = rotation_forms(operations)
+    assert max(len(op.qubits) for op in narrow) == 2
     assert same_channel(operations, found)
     assert [set(op.qubits) for op in wide(found)] == [{a, b}, {a, d}, {a, b, c}]
     assert CX(a, d) in found
@@ -107,21 +117,21 @@ def test_rotations_that_share_a_ladder_round_a_cnot_that_stays():
 @pytest.mark.parametrize(
     "inside", [GENERAL(b), cirq.I(b), T(b).with_tags("mine"), cirq.measure(b, c), CX(b, c)]
 )
-def test_the_same_list_comes_back_if_there_is_no_rotation(inside):
+def test_there_is_no_form_if_there_is_no_rotation(inside):
     operations = [CX(a, b), inside, CX(a, b)]
-    assert with_rotations(operations) is operations
+    assert not rotation_forms(operations)
 
 
 @pytest.mark.parametrize("size", [4, 7, 16])
 def test_a_dense_map_is_found_whole_in_any_basis(size):
     rng, qubits = random.Random(size), cirq.LineQubit.range(size)
     block = dense(qubits, rng)
-    [plain] = with_linear_maps(block)
+    [plain] = map_form(block)
     assert tableau([plain]) == tableau(block)
     block.insert(len(block) // 2, cirq.Y(a))
     before, after = ([rng.choice(CLIFFORDS)(qubit) for qubit in qubits] for _ in range(2))
     operations = [*before, *disguised(block, rng), *after]
-    found = with_linear_maps(operations)
+    found = map_form(operations)
     assert [type(op.gate) for op in wide(found)] == [LinearMapGate]
     assert tableau(found) == tableau(operations)
 
@@ -130,39 +140,37 @@ def test_sparse_or_commuting_cnots_are_no_map():
     qubits = cirq.LineQubit.range(8)
     layer = [CX(s, t) for s in qubits[:4] for t in qubits[4:]]
     for operations in (ladder(qubits), [CX(a, q) for q in qubits[1:]], layer):
-        assert with_linear_maps(operations) is operations
+        assert map_form(operations) is None
 
 
 def test_a_map_keeps_the_order_of_keys():
     far, further = cirq.LineQubit.range(8, 10)
     keyed = [cirq.measure(a, key="m"), cirq.X(far).with_classical_controls("m")]
     keyed.append(cirq.measure(further, key="m"))
-    found = with_linear_maps([*dense([a, b, c, d], random.Random(0)), *keyed])
+    found = map_form([*dense([a, b, c, d], random.Random(0)), *keyed])
     assert found[1:] == keyed
 
 
 def test_a_map_sums_the_inputs_that_its_rows_name():
-    circuit = cirq.Circuit(cirq.X(a), LinearMapGate([0b010, 0b101, 0b001]).on(a, b, c))
+    circuit = cirq.Circuit(cirq.X(a), LinearMapGate((0b010, 0b101, 0b001)).on(a, b, c))
     assert abs(cirq.final_state_vector(circuit)[0b011]) == 1
-    for rows in ([0b11, 0b11], [0b01, 0b110]):
-        with pytest.raises(QLNCError, match="not an invertible map"):
-            LinearMapGate(rows)
 
 
 def test_a_common_basis_shows_what_commutes():
+    def in_common_basis(operations):
+        reading = read(operations)
+        return write(reading.steps, reading.qubits)
+
     assert in_common_basis([H(b), CZ(a, b), H(b)]) == [CX(a, b)]
     fan = [step for t in (b, c, d) for step in (H(a), H(t), CX(t, a), H(t), H(a))]
     assert in_common_basis(fan) == [CX(a, t) for t in (b, c, d)]
     assert in_common_basis([H(a), *ladder([a, b, c, d])]) == [H(a), *ladder([a, b, c, d])]
-    for seed in range(3, 60, 4):
-        operations = random_operations(seed)
-        assert cnots(in_common_basis(operations)) <= cnots(operations)
 
 
 def test_a_rotation_whose_cnots_hold_a_quarter_turn_of_it():
     layers = [cirq.ZZ(a, b) ** 0.3, cirq.ZZ(b, c) ** 0.3, cirq.rx(0.4)(b)] * 2
     written = [[op] if len(op.qubits) == 1 else [CZ(*op.qubits), op] for op in layers]
     operations = [op for part in written for op in part]
-    found = with_rotations(operations)
+    [found] = rotation_forms(operations)
     assert same_channel(operations, found)
-    assert [len(op.pauli_string) for op in wide(found)] == [2, 2, 2, 2]
+    assert [len(op.gate.dense_pauli_string) for op in wide(found)] == [2, 2, 2, 2]

@@ -1,3 +1,5 @@
+import math
+
 import cirq
 import pytest
 from routing.rewriting.channels import (
@@ -5,10 +7,12 @@ from routing.rewriting.channels import (
     SYMBOL,
     cnots,
     longest_chain,
+    lowered,
     random_operations,
     same_channel,
 )
 
+import qlnc_cirq as qlnc
 from qlnc_cirq._files.barriers import barrier
 from qlnc_cirq._routing.rewriting.simplify import merge_one_qubit_gates, simplify
 
@@ -17,7 +21,7 @@ CX, CZ, H, T = cirq.CNOT, cirq.CZ, cirq.H, cirq.T
 
 
 def simplified(operations, relabel_swaps=False, numeric=False):
-    result, places = simplify(operations, relabel_swaps=relabel_swaps, numeric=numeric)
+    result, places = simplify(lowered(operations), relabel_swaps=relabel_swaps, numeric=numeric)
     assert same_channel(operations, result, places)
     return result
 
@@ -40,10 +44,10 @@ def test_random_circuits_keep_their_channel_and_get_no_dearer(relabel_swaps, num
     for seed in range(first, first + 48):
         operations = random_operations(seed, measured=seed % 3 == 0)
         result = simplified(operations, relabel_swaps, numeric)
-        assert cnots(result) <= cnots(operations)
+        assert cnots(result) <= cnots(lowered(operations))
         if not relabel_swaps:
             assert pairs(result) <= pairs(operations)
-            assert longest_chain(result) <= longest_chain(operations)
+            assert longest_chain(result) <= longest_chain(lowered(operations))
 
 
 @pytest.mark.parametrize(
@@ -59,6 +63,9 @@ def test_random_circuits_keep_their_channel_and_get_no_dearer(relabel_swaps, num
         ([CX(a, b), cirq.S(b), CX(a, b)], 1),
         ([CX(a, b), cirq.Z(b) ** (2**-17), CX(a, b)], 2),
         ([CZ(a, b) ** 0.3, CZ(b, c), cirq.measure(a, b)], 1),
+        ([CX(a, b), CX(b, c), T(c), CX(b, c), CX(a, b), cirq.measure(a, b, c)], 0),
+        ([CX(a, b), T(b), CX(a, b), cirq.measure(b)], 2),
+        ([CX(a, b), T(b), CX(a, b), H(a), cirq.measure(a, b)], 2),
     ],
 )
 def test_the_fewest_cnots_with_the_rotations_kept(operations, fewest):
@@ -83,6 +90,28 @@ def test_a_run_is_rebuilt_from_its_matrix_only_if_allowed_and_cheaper():
     assert cnots(simplified(layer * 5)) == 5
     assert cnots(simplified(layer * 5, numeric=True)) == 3
     assert simplified(layer * 3, numeric=True) == layer * 3
+
+
+def test_a_run_that_is_one_rotation_comes_back_in_cnots():
+    layer = [CX(a, b), cirq.rz(0.3)(b), CX(a, b), GENERAL(a)]
+    undone = [*cirq.two_qubit_matrix_to_cz_operations(a, b, cirq.Circuit(layer).unitary(), False)]
+    result = simplified([*layer, *layer, *cirq.inverse(undone)], numeric=True)
+    assert [op.gate in (CX, CZ) for op in result if len(op.qubits) == 2] == [True, True]
+
+
+def test_a_hamiltonian_may_have_a_constant_term():
+    hamiltonian = cirq.Z(a) * cirq.Z(b) + 0.5 * cirq.PauliString() + cirq.Z(c)
+    operations = list(cirq.PauliSumExponential(hamiltonian, 0.3))
+    assert cnots(simplified(operations)) == 2
+    assert qlnc.route(cirq.Circuit(operations), "grid:1x3").verdict
+
+
+@pytest.mark.parametrize("angle", [math.nan, math.inf])
+def test_an_angle_that_is_no_number_is_named(angle):
+    wide = cirq.PauliStringPhasor(cirq.X(a) * cirq.Y(b) * cirq.Z(c), exponent_neg=angle)
+    for operation in (cirq.X(a) ** angle, wide):
+        with pytest.raises(qlnc.QLNCError, match="not a finite number"):
+            qlnc.route(cirq.Circuit(operation), "grid:1x3")
 
 
 def test_a_clifford_run_comes_back_as_cliffords():
