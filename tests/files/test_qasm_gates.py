@@ -195,3 +195,32 @@ def test_inputs_become_symbols():
     theirs = Operator(circuit.assign_parameters({a: 0.7, b: -2})).reverse_qargs().data
     ours = cirq.resolve_parameters(read, {"a": 0.7, "b": -2}).unitary()
     assert cirq.allclose_up_to_global_phase(ours, theirs)
+
+
+@pytest.mark.parametrize(
+    ("modifiers", "gate", "width"),
+    [
+        ("inv @ ctrl", "u3(0.3, -0.7, 1.1)", 2),
+        ("pow(2) @ ctrl", "U(0.3, -0.7, 1.1)", 2),
+        ("pow(0.5) @ ctrl @ ctrl", "u2(0.3, -0.7)", 3),
+        ("pow(2) @ negctrl", "s", 2),
+        ("pow(0.5) @ negctrl", "p(0.3)", 2),
+        ("pow(0.5) @ pow(2)", "swap", 2),
+    ],
+)
+def test_a_power_of_a_modified_gate_is_that_of_its_matrix(modifiers, gate, width):
+    call = f"{modifiers} @ {gate} {', '.join(f'q[{i}]' for i in range(width))};"
+    assert_same(text := f"{THREE} qubit[{width}] q; {call}", qasm3.loads(text))
+
+
+@pytest.mark.parametrize(
+    ("body", "value"),
+    [
+        ("const int n = 4; gate g a { rx(pi / n) a; } for int n in [1:1] { g q; }", math.pi / 4),
+        ("gate g a { rx(1) a; } int rx = 1; gate k a { g a; } int g; g = 2; k q;", 1),
+        ("for float t in {2} { rx(1 / t) q; }", 0.5),
+        ("rx(uint(5) << 2) q;", 20),
+    ],
+)
+def test_scopes_and_types_of_variables(body, value):
+    assert angles_of(f"{THREE} qubit q; {body}") == pytest.approx([value])

@@ -28,6 +28,8 @@ MEASURED = THREE + "qubit[2] q; bit[1] c; c[0] = measure q[0];\n"
     [
         (MEASURED + "if (c[0]) {\n  x q[1];\n}", FEEDBACK),
         (MEASURED + "if (c!=0) x q[1];", FEEDBACK),
+        (MEASURED + "if (int[8](c) << 1 == 2) x q[1];", FEEDBACK),
+        (MEASURED + "int n = c; if (n << 2 == 4) x q[1];", FEEDBACK),
         (MEASURED + "if (c == 0) {} else x q[1];", FEEDBACK),
         ("OPENQASM 3;\nqubit[2] q; cx q[0], q[1];", [cirq.CNOT(A, B)]),
         ('include "qelib1.inc"; qreg q[2]; cx q[0],q[1];', [cirq.CNOT(A, B)]),
@@ -290,6 +292,15 @@ def test_a_loop_until_success(first_try):
     assert len({run["c_0"].size for run in runs}) > 1
 
 
+def test_a_loop_whose_first_pass_reads_an_assigned_bit():
+    measure = "d = measure q[1]; c = measure q[0];"
+    text = (
+        f"qubit[2] q; bit c; bit d; x q; {measure} d = 0; while (c) {{ if (d) x q[0]; {measure} }}"
+    )
+    loop = parse_circuit(text)[-1].operations[0]
+    assert any(op.without_classical_controls() == cirq.X(A) for op in loop.circuit.all_operations())
+
+
 def test_our_own_loops_read_back():
     body = cirq.FrozenCircuit(cirq.H(A), cirq.H(B), cirq.measure(A, B, key="c"))
     loop = cirq.CircuitOperation(body, repeat_until=cirq.KeyCondition(cirq.MeasurementKey("c")))
@@ -326,6 +337,7 @@ def test_a_loop_may_run_no_times(start, passes, outer):
         ("if (c[0]) { c[0] = measure q[1]; x q; }", "a later measurement"),
         ("while (c[0]) { h q[0]; }", "'while' is not supported"),
         ("int n; while (c[0]) { n += 1; c[0] = measure q[0]; }", "'while' .* not assign"),
+        ("float t = 1; gate g a { rx(t) a; } t = 2;", "a gate reads 't'"),
         ("gate g a { reset a; } inv @ g q[0];", "resets a qubit"),
         ("bool b = c[0]; c[0] = measure q[1]; if (b) x q;", "a later measurement"),
         ("rx(c[0] * pi) q[1];", "arithmetic on measured bits"),

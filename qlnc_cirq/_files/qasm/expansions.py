@@ -80,10 +80,14 @@ def _phase_exact(gate: cirq.Gate) -> list[cirq.Gate]:
     return [cirq.Z**-axis, cirq.X**gate.x_exponent, cirq.Z ** (axis + gate.z_exponent)]
 
 
-def raised(expansion: Expansion, power: Angle, is_stock: bool) -> Expansion:
-    """A stock rotation's angle is scaled. Any other fractional power is the principal one."""
+def raised(expansion: Expansion, power: Angle, may_scale: bool) -> Expansion:
+    """With `may_scale`, a lone rotation's angle is scaled. Other powers are the principal ones."""
     width, steps, phase, weight = expansion
-    if is_stock and all(isinstance(step.gate, cirq.EigenGate) for step in steps):
+    if (
+        may_scale
+        and len(steps) < 2
+        and all(isinstance(step.gate, cirq.EigenGate) for step in steps)
+    ):
         return Expansion(
             width, [_step_raised(step, power) for step in steps], phase * power, weight
         )

@@ -53,6 +53,21 @@ class Indexed(NamedTuple):
 Expression: TypeAlias = int | float | str | Duration | BitString | Call | Chain | Indexed
 
 
+def name_of(operand: str | Indexed) -> str:
+    return operand if isinstance(operand, str) else operand.name
+
+
+def words_in(nodes: list) -> set[str]:
+    """Every name, function and sign in the expressions."""
+    words, waiting = set(), list(nodes)
+    while waiting:
+        if isinstance(node := waiting.pop(), str):
+            words.add(node)
+        elif isinstance(node, tuple | list):
+            waiting += node
+    return words
+
+
 def read_expression(
     tokens: Tokens, in_angle: bool = False, weakest: int = 0, depth: int = 0
 ) -> Expression:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache
-from math import pi
 from typing import NamedTuple
 
 import cirq
@@ -16,8 +15,9 @@ from qlnc_cirq._files.qasm.expansions import (
     raised,
     weight_of,
 )
-from qlnc_cirq._files.qasm.expressions import Indexed
+from qlnc_cirq._files.qasm.expressions import Indexed, name_of, words_in
 from qlnc_cirq._files.qasm.library import COMPOSITE_GATES, STOCK_GATES, StockGate
+from qlnc_cirq._files.qasm.memory import Memory
 from qlnc_cirq._files.qasm.parser import Parser
 from qlnc_cirq._files.qasm.statements import GateCall, GateDefinition
 from qlnc_cirq._files.qasm.tokens import Tokens
@@ -27,7 +27,6 @@ from qlnc_cirq._limits import MAX_NESTING, MAX_OPERATIONS, check_limit
 _LONGEST_STOCK_GATE = 30  # calls; Qiskit's definitions of gates that Cirq has are shorter
 _PROBES = ((0.37, 1.91, -0.83), (-4.29, 0.58, 7.46))  # angles with nothing special about them
 _GLOBAL_PHASE = StockGate(1, lambda angle: cirq.I)  # gphase, which acts on no qubit
-
 _RESET = StockGate(0, cirq.ResetChannel)  # Qiskit's `initialize` is a gate that starts with one
 
 
@@ -39,6 +38,7 @@ class Defined(NamedTuple):
     calls: list["BoundCall"]
     length: int  # of its calls, unrolled
     depth: int
+    constants: dict[str, Value]  # the program's variables that it reads
     stock: StockGate | None = None  # a gate of the same name that is the same but for its phase
 
 
@@ -48,8 +48,8 @@ BoundCall = tuple[GateCall, Defined | StockGate | None, tuple[int, ...]]  # None
 class Gates:
     """The gates that a program knows. Its own definitions come before the library's."""
 
-    def __init__(self, look_up: LookUp, whole_division: bool, composites: bool = True) -> None:
-        self._look_up, self._whole_division = look_up, whole_division
+    def __init__(self, memory: Memory, composites: bool = True) -> None:
+        self._memory, self._whole_division = memory, memory.whole_division
         self._library: dict[str, Defined | StockGate] = {**STOCK_GATES}
         self._library |= _composite_gates() if composites else {}
         self.defined: dict[str, Defined | None] = {}  # None for an opaque one
@@ -84,14 +84,16 @@ class Gates:
         depth = 1 + max((gate.depth for gate in inner), default=0)
         check_limit("operations in one gate", length, MAX_OPERATIONS)
         check_limit("levels of nested gates", depth, MAX_NESTING)
-        gate = Defined(angles, len(qubits), calls, length, depth)
+        words = words_in([(call.angles, call.modifiers) for call, _, _ in calls])
+        constants = self._memory.fixed(words.difference(angles))
+        gate = Defined(angles, len(qubits), calls, length, depth, constants)
         self.defined[name] = gate._replace(stock=self._same_stock_gate(name, gate))
 
     def is_instruction(self, call: GateCall, names: Sequence[str]) -> bool:
         return call.name in names and call.name not in self.defined
 
     def expand(self, call: GateCall) -> Expansion:
-        return self._called(call, self._named(call), self._look_up, False)
+        return self._called(call, self._named(call), self._memory.look_up, False)
 
     def _named(self, call: GateCall) -> "Defined | StockGate":
         name = call.name
@@ -123,6 +125,7 @@ class Gates:
         exact = exact or bool(call.modifiers)
         if (expansion := self._expansions.get(key := (id(gate), angles, exact))) is None:
             expansion = self._expansions[key] = self._expanded(gate, angles, exact)
+        may_scale = isinstance(gate, StockGate)
         for name, argument in reversed(call.modifiers):
             if any(isinstance(step.gate, cirq.ResetChannel) for step in expansion.steps):
                 raise QLNCError(f"{brief(call.name)} resets a qubit, so it takes no {name!r}.")
@@ -132,7 +135,8 @@ class Gates:
                 expansion = controlled(expansion, count, name == "ctrl")
             else:
                 power = -1.0 if name == "inv" else as_angle(value)
-                expansion = raised(expansion, power, isinstance(gate, StockGate))
+                expansion = raised(expansion, power, may_scale)
+                may_scale &= bool(angles)  # `inv @ x` is x, though Cirq gives it the exponent -1
         if len(call.operands) != expansion.width and expansion.width + bool(expansion.steps):
             raise QLNCError(
                 f"{brief(call.name)} acts on {expansion.width} qubit(s), not {len(call.operands)}."
@@ -152,10 +156,15 @@ class Gates:
             )
         if gate.stock is not None and not exact:
             return self._expanded(gate.stock, angles, exact)
-        values = dict(zip(gate.angles, angles, strict=True))
+        values = gate.constants | dict(zip(gate.angles, angles, strict=True))
 
-        def look_up(name: str | Indexed) -> Value:
-            return values[name] if isinstance(name, str) and name in values else self._look_up(name)
+        def look_up(node: str | Indexed) -> Value:
+            if not (isinstance(node, str) and node in values):
+                raise QLNCError(
+                    f"{brief(name_of(node))} is not declared, as an angle of its gate or as a "
+                    "constant above that."
+                )
+            return values[node]
 
         steps: list[Step] = []
         phase: Angle = 0.0
@@ -196,7 +205,7 @@ class Gates:
 
 @cache
 def _composite_gates() -> dict[str, Defined]:
-    gates = Gates(lambda name: pi, False, composites=False)
+    gates = Gates(Memory(whole_division=False), composites=False)
     for definition in Parser(Tokens(COMPOSITE_GATES)).statements():
         assert isinstance(definition, GateDefinition)
         gates.define(definition)

@@ -1,7 +1,7 @@
 """A program's names: its registers and variables, and what each bit holds so far."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -12,8 +12,8 @@ import sympy
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.qasm import bits
 from qlnc_cirq._files.qasm.bits import ONE, ZERO, Bit
-from qlnc_cirq._files.qasm.expressions import Chain, Duration, Expression, Indexed, Span
-from qlnc_cirq._files.qasm.statements import Declaration, Operand
+from qlnc_cirq._files.qasm.expressions import Chain, Duration, Expression, Indexed, Span, name_of
+from qlnc_cirq._files.qasm.statements import REAL_TYPES, Declaration, Operand
 from qlnc_cirq._files.qasm.values import (
     CONSTANTS,
     Value,
@@ -22,6 +22,7 @@ from qlnc_cirq._files.qasm.values import (
     as_int,
     as_truth,
     evaluate,
+    widened,
 )
 from qlnc_cirq._limits import MAX_CIRCUIT_WIDTH, MAX_QUBITS, check_limit
 
@@ -36,21 +37,22 @@ class Variable:
 
 class Memory:
     def __init__(self, whole_division: bool) -> None:
-        self._whole_division = whole_division
+        self.whole_division = whole_division
         self._qubits: dict[str, list[cirq.Qid]] = {}
         self._keys: dict[str, list[str]] = {}  # of bit, bool and uint[n], one for each bit
         self._flags: set[str] = set()  # which of those are bool
         self._variables: dict[str, Variable] = {}
+        self._fixed: set[str] = set()  # the names that a gate's body reads
         self._counts = Counter[str]()
         self.bits: dict[str, Bit] = {}
         self.uses = Counter[str]()  # how often each key has been measured
         self.work = 0  # bits and qubits handled in bulk, which count towards the limit
 
     def value(self, node: Expression) -> Value:
-        return evaluate(node, self.look_up, self._whole_division)
+        return evaluate(node, self.look_up, self.whole_division)
 
     def look_up(self, node: str | Indexed) -> Value:
-        name = node if isinstance(node, str) else node.name
+        name = name_of(node)
         if name in self._keys:
             return [self.bits[key] for key in self.keys(node)]
         if isinstance(node, str) and name in self._variables:
@@ -59,8 +61,15 @@ class Memory:
             return CONSTANTS[name]
         raise self._not_a("number or a bit", name)
 
+    def fixed(self, words: Iterable[str]) -> dict[str, Value]:
+        """The values of those that name a number, for a gate's body. They can no longer change."""
+        tables = (self._keys, self._variables, CONSTANTS)
+        values = {word: self.look_up(word) for word in words if any(word in t for t in tables)}
+        self._fixed.update(values)
+        return values
+
     def qubits(self, operand: Operand) -> list[cirq.Qid]:
-        name = operand if isinstance(operand, str) else operand.name
+        name = name_of(operand)
         if name not in self._qubits:
             if not (name[0] == "$" and name[1:].isdecimal()):
                 raise self._not_a("qubit", name)
@@ -70,13 +79,13 @@ class Memory:
         return self._picked(self._qubits[name], operand)
 
     def keys(self, operand: Operand) -> list[str]:
-        name = operand if isinstance(operand, str) else operand.name
+        name = name_of(operand)
         if name not in self._keys:
             raise self._not_a("bit", name)
         return self._picked(self._keys[name], operand)
 
     def is_bits(self, operand: Operand) -> bool:
-        return (operand if isinstance(operand, str) else operand.name) in self._keys
+        return name_of(operand) in self._keys
 
     def declare(self, declaration: Declaration) -> None:
         _, kind, name, size, value = declaration
@@ -101,6 +110,10 @@ class Memory:
 
     def assign(self, target: Operand, value: Value, condition: Bit) -> None:
         """The target keeps its value in the shots where `condition` is 0."""
+        if (name := name_of(target)) in self._fixed:
+            raise QLNCError(
+                f"a gate reads {brief(name)}, so it cannot change. Pass it as an angle."
+            )
         if not (isinstance(target, str) and target in self._variables):
             keys = self.keys(target)
             is_flag = isinstance(target, str) and target in self._flags
@@ -109,7 +122,7 @@ class Memory:
                 self.bits[key] = bits.chosen(condition, bit, self.bits[key])
             return
         variable = self._variables[target]
-        if variable.kind in ("float", "angle"):
+        if variable.kind in REAL_TYPES:
             value = as_angle(value)
         elif variable.kind in ("int", "uint") and isinstance(value, float):
             value = int(value)
@@ -118,7 +131,8 @@ class Memory:
                 raise QLNCError(f"the {variable.kind} {brief(target)} cannot depend on an outcome.")
             pairs = bits.paired(as_bits(value), as_bits(variable.value))
             value = [bits.chosen(condition, new, old) for new, old in pairs]
-        variable.value = value
+        is_whole = variable.kind in ("int", "uint")
+        variable.value = widened(value) if is_whole and isinstance(value, list) else value
 
     def record(self, key: str) -> None:
         self.uses[key] += 1
@@ -174,19 +188,14 @@ class Memory:
         return [register[place] for place in places]
 
     def _alias(self, name: str, value: Expression) -> None:
-        joined = isinstance(value, Chain) and all(sign == "++" for sign, _ in value.rest)
-        parts = (
-            [value.first, *(part for _, part in value.rest)]
-            if joined and isinstance(value, Chain)
-            else [value]
-        )
+        parts = [value]
+        if isinstance(value, Chain) and all(sign == "++" for sign, _ in value.rest):
+            parts = [value.first, *(part for _, part in value.rest)]
         operands = [part for part in parts if isinstance(part, str | Indexed)]
         if len(operands) < len(parts):
             raise QLNCError("'let' takes registers or parts of them, joined by '++'.")
-        first = operands[0] if isinstance(operands[0], str) else operands[0].name
-        table, pick = (
-            (self._keys, self.keys) if first in self._keys else (self._qubits, self.qubits)
-        )
+        of_bits = self.is_bits(operands[0])
+        table, pick = (self._keys, self.keys) if of_bits else (self._qubits, self.qubits)
         wires: list = []
         for operand in operands:
             wires += pick(operand)

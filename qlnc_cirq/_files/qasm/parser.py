@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from pathlib import PureWindowsPath
 
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.qasm import statements as st
@@ -14,6 +15,7 @@ from qlnc_cirq._files.qasm.expressions import (
     read_index,
     read_operand,
 )
+from qlnc_cirq._files.qasm.statements import REAL_TYPES
 from qlnc_cirq._files.qasm.tokens import END, Tokens
 from qlnc_cirq._limits import MAX_NESTING, check_limit
 
@@ -158,9 +160,8 @@ class Parser:
         return [] if keyword == "nop" else [st.GateCall(at, keyword, length, operands)]
 
     def _include(self, at: int, keyword: str) -> list[st.Statement]:
-        if (name := self._tokens.next.strip("\"'")).replace("\\", "/").split("/")[
-            -1
-        ].lower() not in _INCLUDES:
+        name = self._tokens.next.strip("\"'")
+        if PureWindowsPath(name).name.lower() not in _INCLUDES:  # which takes either slash
             raise QLNCError(
                 f"the include {brief(name)} is not read. Paste its gate definitions in its "
                 f"place. Built in: {', '.join(_INCLUDES)}."
@@ -183,7 +184,7 @@ class Parser:
         size, name = self._size(), self._new_name()
         declaration = st.Declaration(at, "input" if keyword == "input" else kind, name, size)
         if tokens.next == "=":
-            return [declaration, self._assignment(at, name, kind in ("float", "angle"))]
+            return [declaration, self._assignment(at, name, kind in REAL_TYPES)]
         tokens.expect(";")
         return [declaration]
 
@@ -256,6 +257,7 @@ class Parser:
 
     def _for_loop(self, at: int, keyword: str) -> list[st.Statement]:
         tokens = self._tokens
+        is_real = tokens.next in REAL_TYPES
         if tokens.next in _TYPES:
             tokens.take()
             self._size()
@@ -266,7 +268,7 @@ class Parser:
             raise QLNCError(
                 "a 'for' loop runs over a range such as [0:3], or a set such as {0, 2}."
             )
-        return [st.ForLoop(at, name, values, self._block())]
+        return [st.ForLoop(at, name, is_real, values, self._block())]
 
     def _while_loop(self, at: int, keyword: str) -> list[st.Statement]:
         """A body that ends in `if (done) break;` runs once, and then again while not done."""

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 
 import cirq
@@ -73,7 +74,7 @@ class _Reader:
         self.operations: list[cirq.Operation] = []
         self.at: int | None = None  # the statement being run, for messages
         self._memory = Memory(whole_division=version == 3)
-        self._gates = Gates(self._memory.look_up, whole_division=version == 3)
+        self._gates = Gates(self._memory)
         self._weight = 0
         self._assignments = 0
         # Cirq checks each operation that it makes, so one that recurs is made once. The key has
@@ -104,14 +105,8 @@ class _Reader:
                 self._block(otherwise, condition & ~holds if otherwise else ZERO)
             case st.Switch():
                 self._switch(statement, condition)
-            case st.ForLoop(_, name, Span() as span, body):
-                steps = memory.span(span)
-                check_limit("operations", (steps.stop - steps.start) // steps.step, MAX_OPERATIONS)
-                for number in steps:
-                    self._block(body, condition, {name: number})
-            case st.ForLoop(_, name, list() as members, body):
-                for member in [memory.value(member) for member in members]:
-                    self._block(body, condition, {name: member})
+            case st.ForLoop():
+                self._for_loop(statement, condition)
             case st.WhileLoop():
                 self._while_loop(statement, condition)
             case st.Break():
@@ -231,6 +226,18 @@ class _Reader:
         for (labels, body), missed in zip(switch.cases, misses, strict=True):
             self._block(body, condition & (bits.all_of(misses) if labels is None else ~missed))
 
+    def _for_loop(self, loop: st.ForLoop, condition: Bit) -> None:
+        values: Iterable[Value]
+        if isinstance(loop.values, Span):
+            values = steps = self._memory.span(loop.values)
+            check_limit("operations", (steps.stop - steps.start) // steps.step, MAX_OPERATIONS)
+        else:
+            values = [self._memory.value(member) for member in loop.values]
+        for value in values:
+            self._block(
+                loop.body, condition, {loop.name: as_angle(value) if loop.is_real else value}
+            )
+
     def _while_loop(self, loop: st.WhileLoop, condition: Bit) -> None:
         """Unrolls while the test is known. After that, Cirq can only repeat what has just run."""
         while (holds := self._truth(loop.condition)) == ONE:
@@ -240,7 +247,7 @@ class _Reader:
             return
         memory = self._memory
         start, saved = len(self.operations), (dict(memory.bits), memory.uses.copy())
-        if condition == ONE and self._folded(loop, ONE, ONE):
+        if condition == ONE and self._folded(loop, ONE, guarded=False):
             return
         # Cirq's loops run at least once, so each pass stands under the test. The first may differ
         # from the rest, as it reads what was there before the loop.
@@ -248,35 +255,46 @@ class _Reader:
         memory.bits, memory.uses = saved
         self._block(loop.body, condition & holds)
         for _ in range(2):
-            if self._folded(loop, condition, condition & self._truth(loop.condition)):
+            if self._folded(loop, condition, guarded=True):
                 return
         raise QLNCError(f"{_NO_LOOP} Its passes must be alike, and measure a bit of its test.")
 
-    def _folded(self, loop: st.WhileLoop, condition: Bit, guard: Bit) -> bool:
-        """Runs one pass under `guard`. If it equals what stands before it, they become a loop."""
+    def _folded(self, loop: st.WhileLoop, condition: Bit, guarded: bool) -> bool:
+        """Runs one pass. If it equals what stands before it, they become a loop.
+
+        A pass after it must be equal too, since the first may read bits that were assigned.
+        """
+        start = len(self.operations)
+        if not self._repeats(loop, condition, guarded):
+            return False
+        body = self.operations[start:]
+        if not self._repeats(loop, condition, guarded):
+            return False
+        repeated = cirq.CircuitOperation(
+            cirq.FrozenCircuit(body),
+            use_repetition_ids=False,
+            repeat_until=bits.as_condition(~(condition & self._truth(loop.condition))),
+        )
+        self.operations[start - len(body) :] = [repeated]
+        return True
+
+    def _repeats(self, loop: st.WhileLoop, condition: Bit, guarded: bool) -> bool:
+        """Runs one pass, under the loop's test if `guarded`. Whether it equals the last one."""
         start, assignments, uses = len(self.operations), self._assignments, self._memory.uses
         before = condition & self._truth(loop.condition)
         tests = set(bits.as_conditions(before, uses))
-        self._block(loop.body, guard)
+        self._block(loop.body, before if guarded else ONE)
         self.at, body = loop.at, self.operations[start:]
         if assignments != self._assignments:
             raise QLNCError(f"{_NO_LOOP} Its body may measure, but not assign.")
         if any(_EVERY_QUBIT in operation.qubits for operation in body):
             raise QLNCError(f"{_NO_LOOP} A barrier in it must name its qubits.")
         after = condition & self._truth(loop.condition)
-        if (
-            after == before
-            or tests != set(bits.as_conditions(after, uses))
-            or self.operations[max(0, start - len(body)) : start] != body
-        ):
-            return False
-        repeated = cirq.CircuitOperation(
-            cirq.FrozenCircuit(body),
-            use_repetition_ids=False,
-            repeat_until=bits.as_condition(~after),
+        return (
+            after != before
+            and tests == set(bits.as_conditions(after, uses))
+            and self.operations[max(0, start - len(body)) : start] == body
         )
-        self.operations[start - len(body) :] = [repeated]
-        return True
 
 
 def _with_barriers_trimmed(operations: list[cirq.Operation]) -> list[cirq.Operation]:

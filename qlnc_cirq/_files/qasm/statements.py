@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 from qlnc_cirq._files.qasm.expressions import Expression, Indexed, Span
 
 Operand: TypeAlias = str | Indexed
+REAL_TYPES = ("float", "angle")
 
 
 class Modifier(NamedTuple):
@@ -66,6 +67,7 @@ class Switch(NamedTuple):
 class ForLoop(NamedTuple):
     at: int
     name: str
+    is_real: bool  # whether its variable is a float or an angle
     values: Span | list[Expression]
     body: list["Statement"]
 

@@ -12,7 +12,7 @@ _TOKEN = re.compile(
     r"""
     (?: \s++ | //[^\n]*+ | /\*.*?\*/
       | (?<![^\s;{}]) (?<!ctrl\ ) (?<!inv\ ) (?<!\)\ ) @\w++\.[^\n;]*+$  # an annotation
-      | (?: \# | (?<![^\n]) ) pragma\ (?! braket\ (?:noise|unitary) ) [^\n]*+  # those two act
+      | (?: \# | (?<![^\n]) ) pragma[ \t]++ (?!braket\s++(?:noise|unitary)) [^\n]*+  # those act
     )*+
     ( [^\W\d]\w*+ | [][(){},;]
     | 0[xXbBoO]\w++ | (?: \d[\d_]*+ \.? [\d_]*+ | \.\d[\d_]*+ ) (?: [eE][+-]?\d++ )?

@@ -64,6 +64,7 @@ _DROPPED_REMAINDER = (
     "This file divides whole numbers, and OpenQASM 3 drops the remainder: 3/4*pi is 0. If a "
     "fraction is meant, write 3.0/4*pi."
 )
+_BITS_IN_AN_INT = 32  # OpenQASM leaves that to the machine
 _LARGEST_FORMULA = 2000  # nodes in an angle with symbols; nested gates can double one
 
 
@@ -131,6 +132,11 @@ def as_bits(value: Value, width: int | None = None) -> Bits:
     return [ONE if number >> place & 1 else ZERO for place in range(width or number.bit_length())]
 
 
+def widened(value: Bits) -> Bits:
+    """As an `int`, so that a shift to the left loses nothing."""
+    return as_bits(value, max(len(value), _BITS_IN_AN_INT))
+
+
 def as_truth(value: Value) -> Bit:
     if isinstance(value, list):
         return value[0] if len(value) == 1 else ~bits.all_of(~bit for bit in value)
@@ -148,11 +154,13 @@ def _applied(function: str, value: Value, width: int | None) -> Value:
         return [~bit for bit in value] if isinstance(value, list) else ~as_int(value)
     if function in ("int", "uint", "bit"):
         value = int(value) if isinstance(value, float) else value
-        if function != "int":
+        if function == "bit" or (function == "uint" and width):
             return as_bits(value, width)
-        if isinstance(value, list) and width and as_bits(value, width)[-1] != ZERO:
+        if not isinstance(value, list):
+            return value
+        if width and as_bits(value, width)[-1] != ZERO:
             raise QLNCError("a cast of bits to a signed 'int' is not supported. Use 'uint'.")
-        return value
+        return as_bits(value, width) if width else widened(value)
     if function in ("float", "angle"):
         return as_angle(value)
     if name := _FUNCTIONS.get(function):
