@@ -13,6 +13,7 @@ from qlnc_cirq._devices.instruction_set import InstructionSet
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._devices.qubits import parse_qubit, short_name, with_dimension
 from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._files.progress import tracked
 from qlnc_cirq._limits import MAX_COUPLERS, MAX_QUBITS, check_dimension, check_limit
 
 Position = tuple[float, float]  # x to the right, y downwards
@@ -68,7 +69,7 @@ class Device:
         for qubit in qubits:
             listed.add(parse_qubit(qubit))
             check_limit("qubits", len(listed), MAX_QUBITS)
-        for pair in map(as_coupler, couplers):
+        for pair in tracked(map(as_coupler, couplers), "{:,} couplers".format):
             pairs.add(pair)
             coupled.update(pair)
             check_limit("couplers", len(pairs), MAX_COUPLERS)
@@ -85,7 +86,7 @@ class Device:
             raise QLNCError(f"The device mixes the dimensions {dimensions}. Use one throughout.")
         self.dimension = check_dimension(dimensions[0])
 
-        order = {qubit: index for index, qubit in enumerate(self.qubits)}
+        order = numbers_of(self)
         graph = nx.Graph()
         graph.add_nodes_from(self.qubits)
         graph.add_edges_from(sorted(pairs, key=lambda pair: (order[pair[0]], order[pair[1]])))
@@ -93,7 +94,13 @@ class Device:
         self.graph: nx.Graph = nx.freeze(graph)
 
     def qubit(self, label: object) -> cirq.Qid:
-        """The qubit that `[4, 5]`, "4,5", "4_5", "q(4, 5)", an index, a name or a `Qid` means."""
+        """The qubit that `[4, 5]`, "4,5", "4_5", "q(4, 5)", an index, a name or a `Qid` means.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> qlnc.load_device("grid:2x3").qubit("1,2")
+            cirq.GridQubit(1, 2)
+        """
         qubit = with_dimension(parse_qubit(label), self.dimension)
         if qubit in self._specification.dead_qubits:
             raise QLNCError(f"The qubit {qubit} of {self.name} is dead. Choose another.")

@@ -11,8 +11,10 @@ from typing import Any, Protocol, TypeAlias
 import cirq
 import networkx as nx
 
-from qlnc_cirq._devices.device import Device, in_dimension
+from qlnc_cirq._collector import collector_paused
+from qlnc_cirq._devices.device import Device, in_dimension, live_device
 from qlnc_cirq._devices.google import GOOGLE_CHIPS, chip_name, google_graph
+from qlnc_cirq._devices.graphs.common import is_marked_dead
 from qlnc_cirq._devices.qubits import parse_qubit
 from qlnc_cirq._devices.reading import from_value, read_device
 from qlnc_cirq._devices.vendors import ibm
@@ -30,6 +32,7 @@ class _Backend(Protocol):
 DeviceLike: TypeAlias = Device | PathLike | cirq.Device | nx.Graph | _Backend | Iterable[Any]
 
 
+@collector_paused()
 def load_device(device: DeviceLike, *, dimension: int | None = None) -> Device:
     """Loads a coupling graph. Every coupler is taken to work both ways.
 
@@ -43,8 +46,10 @@ def load_device(device: DeviceLike, *, dimension: int | None = None) -> Device:
             `LineQubit`s, `(row, col)` nodes `GridQubit`s and strings `NamedQubit`s.
         dimension: A prime, to put qudits of that dimension on the graph.
 
-    >>> load_device([(0, 1), (1, 2)])
-    <Device graph: 3 qubits, 2 couplers>
+    Example:
+        >>> import qlnc_cirq as qlnc
+        >>> qlnc.load_device([(0, 1), (1, 2)])
+        <Device graph: 3 qubits, 2 couplers>
     """
     loaded = _load(device)
     return loaded if dimension is None else in_dimension(loaded, dimension)
@@ -55,15 +60,6 @@ def bundled_devices() -> dict[str, Path]:
     here = Path(__file__).parent
     folder = here / "bundled" if (here / "bundled").is_dir() else here.parents[1] / "devices"
     return {path.stem: path for path in sorted(folder.glob("*.json"))}
-
-
-def is_device_name(text: str) -> bool:
-    name = _normal(text)
-    return name.startswith("grid:") or name in GOOGLE_CHIPS or name in bundled_devices()
-
-
-def _normal(text: str) -> str:
-    return text.strip().lower()
 
 
 def _load(device: object) -> Device:
@@ -80,8 +76,8 @@ def _load(device: object) -> Device:
     # Whoever holds one of Qiskit's objects has imported Qiskit already.
     if sys.modules.get("qiskit") and (loaded := _from_qiskit(device)):
         return loaded
-    if isinstance(device, str) and is_device_name(device):
-        return _from_name(_normal(device))
+    if isinstance(device, str) and (named := _from_name(device.strip().lower())):
+        return named
     if isinstance(device, str) and not os.path.exists(device) and not re.search(r"[./\\]", device):
         raise unknown_name("device", device, [*GOOGLE_CHIPS, "grid:RxC", *bundled_devices()])
     if isinstance(device, str | os.PathLike):
@@ -116,11 +112,11 @@ def _google_chip(name: str) -> Device:
     return _from_graph(google_graph(name), name, name)
 
 
-def _from_name(name: str) -> Device:
+def _from_name(name: str) -> Device | None:
     if name in GOOGLE_CHIPS:
         return _google_chip(name)
     if not name.startswith("grid:"):
-        return read_device(bundled_devices()[name])
+        return read_device(path) if (path := bundled_devices().get(name)) else None
     match = re.fullmatch(r"grid:\s*0*([1-9]\d{0,99})\s*[x×]\s*0*([1-9]\d{0,99})", name)
     if match is None:
         raise QLNCError(f"{brief(name)} is not a grid. Give rows and columns, as in 'grid:8x8'.")
@@ -134,5 +130,9 @@ def _from_graph(graph: nx.Graph, name: str, chip: str | None = None) -> Device:
     qubit = {node: parse_qubit(node) for node in graph}
     if len(set(qubit.values())) < len(qubit):
         raise QLNCError("Two nodes of the graph name the same qubit, as 1 and '1' do. Rename one.")
-    couplers = [(qubit[a], qubit[b]) for a, b in graph.edges() if a != b]
+    edges = (edge for edge in graph.edges(data=True) if not is_marked_dead(edge[2]))
+    couplers = [(qubit[a], qubit[b]) for a, b, _ in edges if a != b]
+    dead = {qubit[node] for node, data in graph.nodes(data=True) if is_marked_dead(data)}
+    if dead:
+        return live_device(name, qubit.values(), couplers, dead)
     return Device(name, qubit.values(), couplers, google_chip=chip)

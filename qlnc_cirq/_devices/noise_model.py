@@ -73,7 +73,13 @@ class NoiseModel:
 
     @classmethod
     def from_calibration(cls, chip: str, calibration: Any = None) -> "NoiseModel":
-        """From a `cirq_google.Calibration` of a chip, by default the median one that Cirq ships."""
+        """From a `cirq_google.Calibration` of a chip, by default the median one that Cirq ships.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> qlnc.NoiseModel.from_calibration("willow_pink").two_qubit_ns
+            42.0
+        """
         chip = choose("calibrated chip", chip, CALIBRATED_CHIPS)
         return (
             _median_model(chip) if calibration is None else _read(chip, calibration, "calibration")

@@ -23,6 +23,10 @@ def _whole(value: object) -> int | None:
 
 
 def parse_qubit(value: object) -> cirq.Qid:
+    if type(value) is str and value.isdecimal() and len(value) <= 15:
+        value = int(value)
+    if type(value) is int and abs(value) < 10**15:  # most are, and the tests below are slow
+        return cirq.LineQubit(value)
     if isinstance(value, cirq.Qid):
         return value
     if isinstance(value, np.ndarray):

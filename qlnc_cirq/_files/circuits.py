@@ -3,13 +3,17 @@
 import json
 import re
 from collections.abc import Callable
+from functools import cache
+from itertools import count
 from typing import Any
 
 import cirq
 import sympy
 from cirq.protocols.json_serialization import CirqEncoder
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._files.progress import tracked
 from qlnc_cirq._files.qasm.reader import looks_like_qasm, parse_qasm
 from qlnc_cirq._files.stim_text import looks_like_stim, parse_stim
 from qlnc_cirq._files.text import PathLike, looks_like_json, naming, parse_json_object, read_text
@@ -26,20 +30,25 @@ def read_circuit(path: PathLike) -> cirq.Circuit:
         return parse_circuit(read_text(path))
 
 
+@collector_paused()
 def parse_circuit(text: str) -> cirq.Circuit:
     if looks_like_json(text):
-        document = parse_json_object(text)
-        if "cirq_type" not in document:
-            raise QLNCError(
-                "This JSON is not a Cirq circuit, which has a 'cirq_type'. A task goes to 'qlnc "
-                "distribute', and a saved result or route to 'qlnc verify'."
-            )
-        return circuit_from_json(document)
+        return circuit_from_document(parse_json_object(text))
     if looks_like_stim(text):
         return parse_stim(text)
     if looks_like_qasm(text):
         return parse_qasm(text)
     raise QLNCError("This is not a circuit in OpenQASM 2 or 3, Stim's format or Cirq JSON.")
+
+
+def circuit_from_document(document: dict[str, Any]) -> cirq.Circuit:
+    """From the whole of a JSON file."""
+    if "cirq_type" not in document:
+        raise QLNCError(
+            "This JSON is not a Cirq circuit, which has a 'cirq_type'. A task goes to 'qlnc "
+            "distribute', and a saved result or route to 'qlnc verify'."
+        )
+    return circuit_from_json(document)
 
 
 def circuit_to_json(circuit: cirq.AbstractCircuit, indent: int | None = 2) -> str:
@@ -69,11 +78,19 @@ class _Encoder(CirqEncoder):
         return super().default(o)
 
 
+@collector_paused()
 def circuit_from_json(value: object) -> cirq.Circuit:
     if "Sycamore" in (text := json.dumps(value)) or "cirq.google" in text or "Tag" in text:
         import cirq_google  # noqa: F401  (registers Google's gates and tags)
+    factory_of, objects = cache(_guarded_resolver), text.count('"cirq_type"')
+    ticks = tracked(count(), lambda done: f"{done / objects:.0%}")
+
+    def resolver(cirq_type: str) -> Any:
+        next(ticks)
+        return factory_of(cirq_type)
+
     try:
-        circuit = cirq.read_json(json_text=text, resolvers=[_guarded_resolver])
+        circuit = cirq.read_json(json_text=text, resolvers=[resolver])
         if not isinstance(circuit, cirq.AbstractCircuit):
             raise QLNCError(f"Expected a Cirq circuit, but found {brief(circuit)}.")
         check_length(circuit)

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Callable
+from functools import cache, partial
 
 import cirq
 import stim
 
 from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._files.moments import packed
+from qlnc_cirq._files.progress import tracked
 from qlnc_cirq._limits import MAX_CIRCUIT_WIDTH, MAX_NESTING, MAX_OPERATIONS, check_limit
 
 _GATES: dict[str, cirq.Gate] = {
@@ -68,15 +71,13 @@ def parse_stim(text: str) -> cirq.Circuit:
     check_limit("operations", _length(circuit), MAX_OPERATIONS)
     flat = circuit.flattened()
     reader = _Reader(_qubits(flat))
-    for instruction in flat:
+    for instruction in tracked(flat, lambda done: f"{done / len(flat):.0%}"):
         try:
             reader.read(instruction)
         except (QLNCError, ValueError) as error:
-            start = re.compile(
-                rf"\s*({'|'.join(stim.gate_data(instruction.name).aliases)})\b", re.I
-            )
-            raise _refusal(text, start.match, f"{instruction.name} {error}") from None
-    return cirq.Circuit(reader.operations)
+            is_alike = partial(_has_outline, _outline(instruction))
+            raise _refusal(text, is_alike, f"{instruction.name} {error}") from None
+    return packed(reader.operations)
 
 
 def _loaded(text: str) -> stim.Circuit:
@@ -95,6 +96,19 @@ def _is_malformed(line: str) -> bool:
     except (ValueError, IndexError):
         return True
     return False
+
+
+def _outline(instruction: stim.CircuitInstruction) -> tuple[object, ...]:
+    """Enough to find its line again, though Stim fuses lines: its gate, and any bits it reads."""
+    bits = re.findall(r"sweep\[|rec\[", str(instruction))
+    return instruction.name, instruction.gate_args_copy(), max(bits, default="")
+
+
+def _has_outline(outline: tuple[object, ...], line: str) -> bool:
+    try:
+        return outline in map(_outline, _loaded(line))
+    except (ValueError, IndexError):  # the start or end of a block
+        return False
 
 
 def _length(circuit: stim.Circuit) -> int:
@@ -126,6 +140,8 @@ class _Reader:
         self.operations: list[cirq.Operation] = []
         self._qubits = qubits
         self._record: list[str | bool] = []  # a key, or the constant that MPAD put there
+        # Cirq checks each operation that it makes, so one that recurs is made once.
+        self._applied = cache(lambda name, on: _GATES[name].on(*(qubits[n] for n in on)))
 
     def read(self, instruction: stim.CircuitInstruction, inverted: bool = False) -> None:
         name, arguments = instruction.name, instruction.gate_args_copy()
@@ -138,9 +154,11 @@ class _Reader:
         ):
             raise QLNCError("is noise of a kind that is not read. Use without_noise() first.")
         for group in instruction.target_groups():
-            if any(target.is_sweep_bit_target for target in group):
+            if name in _GATES and None not in (on := tuple([t.qubit_value for t in group])):
+                self.operations.append(self._applied(name, on))
+            elif any(target.is_sweep_bit_target for target in group):
                 raise QLNCError("reads a sweep bit, which is not supported. Write its gate out.")
-            if any(target.is_measurement_record_target for target in group):
+            elif any(target.is_measurement_record_target for target in group):
                 self._feedback(name, group)
             elif name == "MPAD":
                 self._record.append(bool(group[0].value))
@@ -150,8 +168,8 @@ class _Reader:
                 self.operations.append(
                     cirq.measure(self._qubits[group[0].value], key=key, invert_mask=mask)
                 )
-            elif name in _GATES or name in _CHANNELS:
-                gate = _GATES[name] if name in _GATES else _CHANNELS[name](*arguments)
+            elif name in _CHANNELS:
+                gate = _CHANNELS[name](*arguments)
                 self.operations.append(gate.on(*(self._qubits[target.value] for target in group)))
             else:
                 self._decomposed(name, group)

@@ -22,11 +22,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _TWO_BYTE_PAGES = ("cp932", "gb18030")  # Shift JIS; and the Chinese pages, which pair bytes alike
+# In every reader, a group that repeats possessively is atomic too: Python 3.11.0 to 3.11.4 lose
+# their place when a plain one fails part way.
 # An unclosed string or comment matches to its end too, so that no pattern is tried twice.
-_STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
-_STRING_OR_COMMENT = re.compile(rf"{_STRING}|(?://|#)[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)")
-_STRING_OR_LAST_COMMA = re.compile(rf"{_STRING}|,(?=\s*+[\]}}])")
-_STRING_OR_BRACKET = re.compile(rf"{_STRING}|[\[\]{{}}]")
+_STRING = r'"(?>[^"\\\n]++|\\.)*+"?'
+_COMMENT = r"(?://|#)[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)"
+# In these two, the first group is all the text up to the second, so that matches are few.
+_NEXT_COMMENT = re.compile(rf'((?>[^"/#]++|{_STRING}|/(?![/*]))*+)({_COMMENT}|\Z)')
+_NEXT_LAST_COMMA = re.compile(rf'((?>[^",]++|{_STRING}|,(?!\s*+[\]}}]))*+)(,|\Z)')
+_NO_BRACKETS = re.compile(rf'(?>[^"\[\]{{}}]++|{_STRING})++')
 
 
 @contextmanager
@@ -86,33 +90,33 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _blank_unless_string(match: re.Match[str]) -> str:
-    return match[0] if match[0].startswith('"') else re.sub(r"[^\n]", " ", match[0])
+def _blanked(pattern: re.Pattern[str], text: str) -> str:
+    """With spaces for each second group, so that lines and columns keep their numbers."""
+    return pattern.sub(lambda match: match[1] + re.sub(r"[^\n]", " ", match[2]), text)
 
 
 def looks_like_json(text: str, start: str = r"\{") -> bool:
-    return bool(re.match(start, _STRING_OR_COMMENT.sub(_blank_unless_string, text).lstrip()))
+    return bool(re.match(start, _blanked(_NEXT_COMMENT, text).lstrip()))
 
 
-def strict_json(text: str) -> str:
+def _strict_json(text: str) -> str:
     """The text without comments and trailing commas, once its nesting is within the limit."""
-    text = _STRING_OR_COMMENT.sub(_blank_unless_string, text)
+    text = _blanked(_NEXT_COMMENT, text)
     depth = 0
-    for token in _STRING_OR_BRACKET.findall(text):
-        depth += (token in "[{") - (token in "]}")
+    for bracket in _NO_BRACKETS.sub("", text):
+        depth += 1 if bracket in "[{" else -1
         if depth > MAX_NESTING:
             raise QLNCError(f"The JSON is nested deeper than the limit of {MAX_NESTING} levels.")
-    return _STRING_OR_LAST_COMMA.sub(_blank_unless_string, text)
+    return _blanked(_NEXT_LAST_COMMA, text)
 
 
 def parse_json_object(text: str) -> dict[str, Any]:
     try:
-        value = json.loads(strict_json(text), object_pairs_hook=_without_repeats)
+        value = json.loads(_strict_json(text), object_pairs_hook=_without_repeats)
     except ValueError as error:
-        suspect = re.search(rf"{UNREADABLE}|[^\0-\x7f]\\", text)
-        hint = " If its encoding is a code page such as Shift JIS, save it as UTF-8." * bool(
-            suspect
-        )
+        hint = ""
+        if re.search(rf"{UNREADABLE}|[^\0-\x7f]\\", text):
+            hint = " If its encoding is a code page such as Shift JIS, save it as UTF-8."
         raise QLNCError(f"This is not valid JSON: {error}.{hint}") from None
     if not isinstance(value, dict):
         raise QLNCError(f"Expected a JSON object in braces, but found {brief(value)}.")

@@ -117,3 +117,10 @@ def test_an_unclear_file_is_refused_with_its_cause(tmp_path, content, words):
 def test_groups_that_are_one_bracket_short_are_shown_mended():
     with pytest.raises(qlnc.QLNCError, match=r"list of lists: \[\[\(0, 0\), \(0, 3\)\]\]"):
         qlnc.distribute("grid:1x4", [(0, 0), (0, 3)])
+
+
+def test_a_graph_loses_the_parts_that_it_marks_dead_as_its_file_would():
+    graph = nx.cycle_graph(5)
+    graph.nodes[4]["dead"], graph.edges[0, 1]["operational"] = True, False
+    assert couplers(graph) == couplers(nx.node_link_data(graph, edges="edges"))
+    assert couplers(graph) == couplers([(1, 2), (2, 3)])

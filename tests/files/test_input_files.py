@@ -4,6 +4,8 @@ import contextlib
 import json
 import os
 import random
+import re
+import sys
 
 import cirq
 import pytest
@@ -14,6 +16,7 @@ from oracles import QASM
 import qlnc_cirq as qlnc
 from qlnc_cirq._distribution.problem import pose
 from qlnc_cirq._files.circuits import circuit_to_json, parse_circuit, read_circuit
+from qlnc_cirq._files.moments import packed
 from qlnc_cirq._files.tasks import read_task
 from qlnc_cirq._files.writing import write_file
 
@@ -254,3 +257,37 @@ def test_a_failed_write_leaves_the_earlier_file(saved, tmp_path, monkeypatch):
         write_file(path, "later")
     assert path.read_text() == "earlier"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_no_plain_group_repeats_possessively():
+    """Python 3.11.0 to 3.11.4, as in Debian 12, match those wrongly."""
+
+    def is_plain_group(node):
+        if isinstance(node, tuple) and node[:1] == (re._parser.POSSESSIVE_REPEAT,):
+            (kind, _), *others = node[1][2]
+            if others or str(kind) in ("BRANCH", "SUBPATTERN"):
+                return True
+        has_parts = isinstance(node, tuple | list | re._parser.SubPattern)
+        return has_parts and any(map(is_plain_group, node))
+
+    assert is_plain_group(re._parser.parse("x(?:ab?c|d)*+"))
+    patterns = [
+        value
+        for name, module in list(sys.modules.items())
+        if name.startswith("qlnc_cirq.")
+        for value in vars(module).values()
+        if isinstance(value, re.Pattern)
+    ]
+    assert len(patterns) > 15
+    assert [p for p in patterns if is_plain_group(re._parser.parse(p.pattern, p.flags))] == []
+
+
+def test_operations_are_packed_as_cirq_packs_them():
+    chooser, qubits, operations = random.Random(0), cirq.LineQubit.range(12), []
+    for _ in range(400):
+        (a, b), key = chooser.sample(qubits, 2), chooser.choice("abc")
+        kinds = [cirq.X(a), cirq.CZ(a, b), cirq.X(a).with_tags("t"), cirq.measure(a, key=key)]
+        kinds += [each.with_classical_controls(key) for each in kinds[:3]]
+        kinds += [kinds[-1].with_tags("t"), cirq.CircuitOperation(cirq.FrozenCircuit(kinds[3]))]
+        operations.append(chooser.choice(kinds))
+    assert packed(operations) == cirq.Circuit(operations)

@@ -58,3 +58,9 @@ def test_coordinates_name_the_qubits():
 def test_a_refusal_names_the_line(line, words):
     with pytest.raises(qlnc.QLNCError, match=f"Line 2: .*{words}"):
         parse_circuit(f"H 0\n{line}\n")
+
+
+@pytest.mark.parametrize("line", ["M(0.1) 0", "CX sweep[0] 1", "CX rec[-2] 1"])
+def test_a_refusal_passes_over_good_lines_of_the_same_gate(line):
+    with pytest.raises(qlnc.QLNCError, match="Line 4: "):
+        parse_circuit(f"M 0\nREPEAT 2 {{\nCX 0 1\n{line}\n}}")

@@ -23,6 +23,7 @@ from qlnc_cirq._devices.graphs.table import (
 )
 from qlnc_cirq._devices.qubits import parse_qubit
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._files.progress import tracked
 from qlnc_cirq._limits import MAX_COUPLERS, MAX_QUBITS, check_limit
 
 _INDEX_HEADINGS = {"", "id", "index", "edge", "coupler", "no", "row"}
@@ -32,6 +33,7 @@ _NAME = re.compile(r"(?!\d*\.\d)[^\s:=<>{}()\[\]]++(?: [^\s:=<>{}()\[\]]++)?")
 _OTHER_FORMAT = re.compile(r"OPENQASM|---|\*[Vv]ertices|(strict )?(di)?graph\b.*[\[{]")
 # What is left of a pair whose brackets were cut in two, or of a list of them.
 _BROKEN_NAME = re.compile(r"^[(\[{]|^[^(\[{)\]}]*+[)\]}]|[(\[{][^(\[{)\]}]*+$")
+_NO_COUPLERS = "The file lists no couplers. Write one on each line, such as '0 1'."
 _Pair = tuple[cirq.Qid, cirq.Qid]
 
 
@@ -39,7 +41,7 @@ def from_table(text: str, name: str) -> Device:
     """An adjacency matrix, or one coupler on each row."""
     rows = rows_of(text)
     if not (head := list(islice(rows, _HEAD_ROWS))):
-        raise QLNCError("The file lists no couplers. Write one on each line, such as '0 1'.")
+        raise QLNCError(_NO_COUPLERS)
     if len(head) < _HEAD_ROWS and (device := from_matrix_table(head, name)):
         return device
     try:
@@ -77,7 +79,7 @@ def _from_edge_list(head: list[Row], rest: Iterator[Row], name: str) -> Device:
     start = _first_coupler(head)
     above, rows = head[:start], head[start:]
     if not rows:
-        raise QLNCError("The file lists no couplers. Write one on each line, such as '0 1'.")
+        raise QLNCError(_NO_COUPLERS)
     heading = above[-1].cells if above else []
     if _is_printed_frame(above, rows):
         heading = ["", *heading]
@@ -122,7 +124,7 @@ def _couplers(
     couplers: list[_Pair] = []
     qubits: set[cirq.Qid] = set()
     distinct, dead = set(), set()
-    for row in rows:
+    for row in tracked(rows, "{:,} rows".format):
         if not max(columns) < len(row.cells) <= width or not all(row.cells[c] for c in columns):
             raise row.error("expected one coupler, such as '0 1'. Mend it, or start it with #.")
         couplers.append(pair := (qubit_of(row.cells[columns[0]]), qubit_of(row.cells[columns[1]])))

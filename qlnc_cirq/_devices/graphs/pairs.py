@@ -21,7 +21,7 @@ AMBIGUOUS = (
 )
 # Comments, up to three lines of titles, and a label such as "edges =", before the first bracket.
 _PREAMBLE = re.compile(
-    r"(?:[\s,;]|#.*)*+(?:(?!\w*\d\W++\w*\d\b)[^\W\d][^\n(\[{]*+\n(?:[\s,;]|#.*)*+){0,3}"
+    r"(?>[\s,;]|#.*)*+(?:(?!\w*\d\W++\w*\d\b)[^\W\d][^\n(\[{]*+\n(?>[\s,;]|#.*)*+){0,3}"
     r"(?:[^\W\d][^\n(\[{:=]*+[:=]\s*+)?"
     r"(?=(?P<nested>(?:[A-Za-z_][\w.]*+)?(?:[(\[]\s*+[\w.]*+[(\[{]|\{))|[(\[]|\w++\[\()"
 )

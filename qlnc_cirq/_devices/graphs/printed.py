@@ -13,12 +13,12 @@ from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._limits import MAX_NESTING
 
 _TOKEN = re.compile(
-    r"""(?:\s|\#.*)*+(?:
+    r"""(?>\s|\#.*)*+(?:
         (?P<open>(?:[A-Za-z_][\w.]*+)?[(\[{])
       | (?P<mark>[)\]},:])
       | (?P<keyword>[A-Za-z_]\w*+[ ]*+=)
-      | (?P<number>[-+]?(?:\d{1,40}+\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+)(?![\w.+-])
-      | (?P<string>"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+')
+      | (?P<number>[-+]?(?:\d{1,40}+\.?+\d*+|\.\d++)(?>[eE][-+]?\d++)?+)(?![\w.+-])
+      | (?P<string>"(?>[^"\\\n]|\\.)*+"|'(?>[^'\\\n]|\\.)*+')
       | (?P<word>[^\W\d][\w.]*+|[-+\d][-+\d.e]{0,80}+j)  # or a complex number, which is no qubit
       | (?P<end>;?\s*+\Z)
       | (?P<other>\.\.\.|.))""",

@@ -14,13 +14,13 @@ from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.text import UNREADABLE
 
 # Quotes count only round a whole cell, so that the one in `5" wafer` swallows nothing.
-_QUOTED = r'(?<![^\s,;|])"(?:[^"]|"")*+"(?![^\s,;|#])'
+_QUOTED = r'(?<![^\s,;|])"(?>[^"]|"")*+"(?![^\s,;|#])'
 _BRACKETED = r"\([^()\n]*+\)|\[[^\[\]\n]*+\]|\{[^{}\n]*+\}"
 _ENCLOSED = re.compile(f"{_QUOTED}|{_BRACKETED}")
 _SPREADSHEET_ERROR = r"N/A|[A-Z/0]++[!?]"  # as in #REF!, which must not pass for a comment
 _RECORD = re.compile(
     r"^[ \t]*+%.*\n?|^sep=.$\n?|"
-    rf'((?:[^"#/\n]++|{_QUOTED}|"|#(?={_SPREADSHEET_ERROR})|/(?!/))*+).*\n?',
+    rf'((?>[^"#/\n]++|{_QUOTED}|"|#(?={_SPREADSHEET_ERROR})|/(?!/))*+).*\n?',
     re.M,
 )
 _FILLED_LINE = re.compile(r"^[ \t,;]*+[^\s#%/]", re.M)
@@ -99,17 +99,22 @@ def _separator(records: list[str]) -> re.Pattern[str]:
 
 def _row(record: str, separator: re.Pattern[str]) -> list[str]:
     """A row with none of the file's separator may be a heading or a coupler typed in later."""
-    cells = _cells(record, separator)
-    others = (_cells(record, other) for other in _SEPARATORS if len(cells) == 1)
+    if len(cells := _cells(record, separator)) != 1:
+        return cells
+    others = (_cells(record, other) for other in _SEPARATORS)
     return next((split for split in others if is_numbered_pair(split) or is_heading(split)), cells)
 
 
 def _cells(record: str, separator: re.Pattern[str]) -> list[str]:
     """Splits at each separator that stands outside quotes and brackets."""
     record = record if separator is _ONE_TAB else record.strip()
-    masked = _ENCLOSED.sub(lambda match: "x" * len(match[0]), record)
-    cuts = [(0, 0), *(match.span() for match in separator.finditer(masked)), (len(record), 0)]
-    cells = [_unquoted(record[start:end].strip()) for (_, start), (end, _) in pairwise(cuts)]
+    if _ENCLOSED.search(record):
+        masked = _ENCLOSED.sub(lambda match: "x" * len(match[0]), record)
+        cuts = [(0, 0), *(match.span() for match in separator.finditer(masked)), (len(record), 0)]
+        pieces = [record[start:end] for (_, start), (end, _) in pairwise(cuts)]
+    else:
+        pieces = separator.split(record)
+    cells = [_unquoted(piece.strip()) for piece in pieces]
     while cells and not cells[-1]:
         cells.pop()
     return cells

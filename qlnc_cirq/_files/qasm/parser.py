@@ -42,6 +42,7 @@ class Parser:
         self._depth = 0
         self._declared: set[str] = set()  # OpenQASM 2 may use the keywords of 3 as names
         self._ignoring_angles: set[str] = set()  # gates whose bodies use none of theirs
+        self._operand_lists: dict[tuple[str, ...], list[st.Operand]] = {}
         self._by_keyword: dict[str, Callable[[int, str], list[st.Statement]]] = {
             **dict.fromkeys(["qreg", "creg"], self._register),
             **dict.fromkeys([*_TYPES, "const", "input", "output"], self._variable),
@@ -125,6 +126,15 @@ class Parser:
     def _operand(self) -> st.Operand:
         return read_operand(self._tokens)
 
+    def _operands(self) -> list[st.Operand]:
+        """Up to the semicolon. Few lists fill a long file, so each is parsed once."""
+        tokens = self._tokens
+        if (operands := self._operand_lists.get(words := tokens.rest_of_statement())) is None:
+            operands = self._operand_lists[words] = tokens.listed(self._operand, ";")
+        else:
+            tokens.advance(len(words))
+        return operands
+
     def _enclosed(self, opening: str, closing: str) -> Expression:
         self._tokens.expect(opening)
         inner = self._expression()
@@ -148,7 +158,7 @@ class Parser:
             tokens.expect("@")
         read = self._ignored if name in self._ignoring_angles else self._angle
         angles = tokens.listed(read, ")") if tokens.skip("(") else []
-        operands = tokens.listed(self._operand, ";")
+        operands = self._operands()
         check_limit("arguments in one statement", len(angles) + len(operands), _MOST_ARGUMENTS)
         return st.GateCall(at, name, angles, operands, tuple(modifiers))
 
@@ -156,7 +166,7 @@ class Parser:
         length = []
         if keyword == "delay":
             length = [self._enclosed(*"()" if self._tokens.next == "(" else "[]")]
-        operands = self._tokens.listed(self._operand, ";")
+        operands = self._operands()
         return [] if keyword == "nop" else [st.GateCall(at, keyword, length, operands)]
 
     def _include(self, at: int, keyword: str) -> list[st.Statement]:

@@ -9,6 +9,8 @@ import cirq
 
 from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._files.barriers import barrier, is_barrier
+from qlnc_cirq._files.moments import packed
+from qlnc_cirq._files.progress import tracked
 from qlnc_cirq._files.qasm import bits
 from qlnc_cirq._files.qasm import statements as st
 from qlnc_cirq._files.qasm.bits import ONE, ZERO, Bit
@@ -28,6 +30,7 @@ _INSTRUCTIONS = ("barrier", "reset", "delay")
 _EVERY_QUBIT = cirq.NamedQubit("every qubit")  # stands for them until the last one is known
 _NO_LOOP = "this 'while' is not supported, since a Cirq loop cannot hold it."
 _MOST_STEPS = 5 * MAX_OPERATIONS  # statements run and bits read, so that an empty loop ends too
+_Qubits = tuple[tuple[cirq.Qid, ...], ...]
 
 
 def looks_like_qasm(text: str) -> bool:
@@ -40,10 +43,10 @@ def parse_qasm(text: str) -> cirq.Circuit:
     parser, reader = Parser(tokens), None
     try:
         reader = _Reader(parser.version())
-        for statement in parser.statements():
+        for statement in tracked(parser.statements(), lambda _: f"{tokens.share_taken():.0%}"):
             reader.run(statement, ONE)
             reader.at = None
-        return cirq.Circuit(_with_barriers_trimmed(reader.operations))
+        return packed(_with_barriers_trimmed(reader.operations))
     except QLNCError as error:
         fault = str(error)
     except RecursionError:
@@ -77,9 +80,10 @@ class _Reader:
         self._gates = Gates(self._memory)
         self._weight = 0
         self._assignments = 0
-        # Cirq checks each operation that it makes, so one that recurs is made once. The key has
-        # an expansion's id, and the value keeps that expansion alive.
-        self._applied: dict[tuple[object, ...], tuple[Expansion, list[cirq.Operation]]] = {}
+        self._rows: dict[_Qubits, _Qubits] = {}  # from `_broadcast`
+        # Cirq checks each operation that it makes, so one that recurs is made once. The key is
+        # the ids of an expansion and of its rows, and the value keeps that expansion alive.
+        self._applied: dict[tuple[int, int], tuple[Expansion, list[cirq.Operation]]] = {}
 
     def run(self, statement: st.Statement, condition: Bit) -> None:
         memory = self._memory
@@ -150,22 +154,14 @@ class _Reader:
 
     def _gate(self, call: st.GateCall, condition: Bit) -> None:
         expansion = self._gates.expand(call)
-        registers = [self._memory.qubits(operand) for operand in call.operands]
-        sizes = {len(register) for register in registers} - {1}
-        if len(sizes) > 1:
-            raise QLNCError(f"the registers given to {brief(call.name)} differ in size.")
-        times = max(sizes, default=1)
-        self._count(times * expansion.weight, condition)
-        key = (id(expansion), *map(tuple, registers))
-        if key not in self._applied:
-            operations = []
-            for index in range(times):
-                qubits = [register[index % len(register)] for register in registers]
-                if len(qubits) > 1 and len(set(qubits)) < len(qubits):
-                    raise QLNCError(f"{brief(call.name)} is given one qubit twice.")
-                operations += [step.on(qubits) for step in expansion.steps]
-            self._applied[key] = (expansion, operations)
-        self._emit(self._applied[key][1], condition)
+        registers = tuple([tuple(self._memory.qubits(operand)) for operand in call.operands])
+        if (rows := self._rows.get(registers)) is None:
+            rows = self._rows[registers] = _broadcast(call.name, registers)
+        self._count(len(rows) * expansion.weight, condition)
+        if (applied := self._applied.get(key := (id(expansion), id(rows)))) is None:
+            operations = [step.on(qubits) for qubits in rows for step in expansion.steps]
+            applied = self._applied[key] = (expansion, operations)
+        self._emit(applied[1], condition)
 
     def _instruction(self, call: st.GateCall, condition: Bit) -> None:
         operands = call.operands
@@ -233,7 +229,7 @@ class _Reader:
             check_limit("operations", (steps.stop - steps.start) // steps.step, MAX_OPERATIONS)
         else:
             values = [self._memory.value(member) for member in loop.values]
-        for value in values:
+        for value in tracked(values, lambda done: f"pass {done:,} of a loop"):
             self._block(
                 loop.body, condition, {loop.name: as_angle(value) if loop.is_real else value}
             )
@@ -295,6 +291,18 @@ class _Reader:
             and tests == set(bits.as_conditions(after, uses))
             and self.operations[max(0, start - len(body)) : start] == body
         )
+
+
+def _broadcast(gate: str, registers: _Qubits) -> _Qubits:
+    """The qubits of each use of a gate that is given whole registers."""
+    sizes = {len(register) for register in registers} - {1}
+    if len(sizes) > 1:
+        raise QLNCError(f"the registers given to {brief(gate)} differ in size.")
+    uses = range(max(sizes, default=1))
+    rows = tuple(tuple(register[use % len(register)] for register in registers) for use in uses)
+    if any(len(set(row)) < len(row) for row in rows):
+        raise QLNCError(f"{brief(gate)} is given one qubit twice.")
+    return rows
 
 
 def _with_barriers_trimmed(operations: list[cirq.Operation]) -> list[cirq.Operation]:

@@ -10,7 +10,7 @@ from qlnc_cirq._files.text import UNREADABLE
 
 _TOKEN = re.compile(
     r"""
-    (?: \s++ | //[^\n]*+ | /\*.*?\*/
+    (?> \s++ | //[^\n]*+ | /\*.*?\*/
       | (?<![^\s;{}]) (?<!ctrl\ ) (?<!inv\ ) (?<!\)\ ) @\w++\.[^\n;]*+$  # an annotation
       | (?: \# | (?<![^\n]) ) pragma[ \t]++ (?!braket\s++(?:noise|unitary)) [^\n]*+  # those act
     )*+
@@ -33,7 +33,7 @@ class Tokens:
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self.all: list[str] = [*_TOKEN.findall(text), END, END]
+        self.all: list[str] = [*_TOKEN.findall(text), END, END, ";"]  # so searches end
         self.position = 0
         self.next = self.all[0]
 
@@ -52,6 +52,14 @@ class Tokens:
         self.position += 1
         self.next = self.all[self.position]
         return True
+
+    def advance(self, count: int) -> None:
+        self.position += count
+        self.next = self.all[self.position]
+
+    def rest_of_statement(self) -> tuple[str, ...]:
+        """The tokens up to and including the next semicolon, without taking them."""
+        return tuple(self.all[self.position : self.all.index(";", self.position) + 1])
 
     def expect(self, token: str) -> None:
         if not self.skip(token):
@@ -80,6 +88,9 @@ class Tokens:
         found = "the end of the file" if self.next == END else brief(self.next)
         after = f" after {brief(self.all[self.position - 1])}" if self.position else ""
         return QLNCError(f"expected {wanted}{after}, but found {found}.")
+
+    def share_taken(self) -> float:
+        return self.position / len(self.all)
 
     def line_of(self, position: int) -> int:
         match = next(islice(_TOKEN.finditer(self._text), position, None), None)
