@@ -6,8 +6,8 @@ import cirq
 import numpy as np
 import scipy.sparse
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._formalism.collector import collector_paused
 from qlnc_cirq._formalism.conditions import holds
 from qlnc_cirq._formalism.interpreter import Interpreter, dimension_of, flat_operations
 from qlnc_cirq._formalism.symbolic import ONE

@@ -114,12 +114,12 @@ class Attempt:
         """Whether a search for a difference may start where the matching stopped."""
         consulted = self._fronts.consulted
         for side in (self.original, self.routed):
+            side.rest()
             for symbol, test in side.records.tests.items():
                 for bit in (test.digits or {}).values() if symbol & consulted else ():
                     consulted |= bit
         consulted |= self._symbols.resolved(consulted)
-        open_symbols = sum(e.symbol for side in (self.original, self.routed) for e in side.rest())
-        return self._fronts.is_exact and not consulted & open_symbols
+        return self._fronts.is_exact and not consulted & self._fronts.open_symbols()
 
     def has_conflict(self) -> bool:
         return has_conflict(self._fronts)

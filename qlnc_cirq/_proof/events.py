@@ -115,6 +115,10 @@ class Events:
     def rest(self) -> list[Event]:
         return list(self)
 
+    def open_symbols(self) -> int:
+        """Those of the pending events' outcomes."""
+        return sum(e.symbol + sum(symbol for _, symbol in e.outputs) for e in self.pending)
+
     def turn(self, axis: Pauli, position: int = -1) -> None:
         """Puts a quarter turn before all that is left, and pushes it to the end.
 
@@ -291,6 +295,7 @@ class Events:
                 bits.append(self._symbols.new(keep=True))
                 event.outputs += (((key, use, place), bits[-1]),)
             self.records.write(key, bits, cirq.LineQubit.range(width))
+            self.records.blurred.add(key)
         self.pending.append(event)
 
     def _sweep(self) -> int:

@@ -17,11 +17,29 @@ class Test(NamedTuple):
     """Conditions that are no parity. A symbol stands for their truth."""
 
     conditions: Sequence[cirq.Condition]
-    digits: dict[Digit, int] | None  # the sum that each stands for; None if a key is unmeasured
+    digits: dict[Digit, int] | None  # the sum that each stands for; None if a key cannot be read
     shapes: dict[str, list[Sequence[cirq.Qid]]]
 
 
-class Symbols:
+class Equations:
+    """Sums of symbols that are zero. Each is solved for a symbol of its own."""
+
+    def __init__(self) -> None:
+        self._solved = 0
+        self._equations: dict[int, int] = {}
+
+    def solve(self, symbol: int, zero: int) -> None:
+        """Eliminates a symbol by a sum that is zero, and that holds it once resolved."""
+        self._equations[symbol.bit_length()] = self.resolved(zero)
+        self._solved |= symbol
+
+    def resolved(self, sign: int) -> int:
+        while solved := sign & self._solved:
+            sign ^= self._equations[solved.bit_length()]
+        return sign
+
+
+class Symbols(Equations):
     """Hands out symbols, each a bit of a sign, and takes back those that nothing holds.
 
     Attributes:
@@ -31,12 +49,11 @@ class Symbols:
     """
 
     def __init__(self) -> None:
+        super().__init__()
         self.kept = 0
         self.holders: list[Callable[[], int]] = []
         self.test_symbols: dict[object, int] = {}
         self._free, self._count, self._until_sweep = 0, 2, _BATCH
-        self._solved = 0
-        self._equations: dict[int, int] = {}
 
     def new(self, *, keep: bool = False) -> int:
         if not self._free:
@@ -55,19 +72,9 @@ class Symbols:
                 held |= holder()
             self._free, self._until_sweep = (1 << self._count) - 1 & ~held, _BATCH
 
-    def solve(self, symbol: int, zero: int) -> bool:
-        """Eliminates a symbol by a sum that is zero, unless the sum lacks it."""
-        if not (zero := self.resolved(zero)) & symbol:
-            return False
-        self._equations[symbol.bit_length()] = zero
-        self._solved |= symbol
-        self.kept |= zero
-        return True
-
-    def resolved(self, sign: int) -> int:
-        while solved := sign & self._solved:
-            sign ^= self._equations[solved.bit_length()]
-        return sign
+    def solve(self, symbol: int, zero: int) -> None:
+        self.kept |= self.resolved(zero)
+        super().solve(symbol, zero)
 
 
 class Records:
@@ -77,11 +84,14 @@ class Records:
         sums: For each key, the bits of each of its uses. A key that is not among `kept` goes once
             no later step reads it.
         tests: By symbol.
+        blurred: The keys that an opaque operation has written. A loop's many uses count as one,
+            and a channel's record may be any number. Only whether the last is 0 can be read.
     """
 
     def __init__(self, symbols: Symbols, kept: Collection[str]) -> None:
         self.sums: dict[str, list[list[int]]] = {}
         self.tests: dict[int, Test] = {}
+        self.blurred: set[str] = set()
         self._symbols, self._kept = symbols, kept
         self._passing: set[str] = set()
         self._shapes: dict[str, list[Sequence[cirq.Qid]]] = {}
@@ -122,7 +132,7 @@ class Records:
             else:
                 return total
         name, conditions = (guard.conditions, self.uses(guard.keys)), list(guard.conditions)
-        readable = all(key in sums for key in guard.keys) and all(
+        readable = all(key in sums and key not in self.blurred for key in guard.keys) and all(
             -len(uses) <= c.index < len(uses)
             for c in conditions
             if isinstance(c, cirq.KeyCondition | cirq.BitMaskKeyCondition)

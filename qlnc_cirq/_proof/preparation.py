@@ -37,8 +37,10 @@ class Value(Enum):
 
 
 class Preparation:
-    """Attributes:
-    obstacle: Why a value may be unknown.
+    """Answers questions about the state and the records that a circuit leaves.
+
+    Attributes:
+        obstacle: Why a value may be unknown.
     """
 
     def __init__(
@@ -99,11 +101,13 @@ class Preparation:
             self._bench = Bench(self._symbols, used | self._events.frame.occupied, random.Random(0))
         branches = Branches(self._bench, events, self._events.records.tests, [pauli[1]], 0)
         start = State(np.zeros(1, np.int64), np.ones(1, complex))
-        samples = (way for _ in range(_SAMPLES) for way in branches.follow(start, 0, sample=True))
-        error, worst = TOLERANCE * (len(events) + 3), 0.0
-        for choice, state in chain(samples, branches.follow(start, 0)):
-            minus = branches.observable(pauli, choice).scaled(-0.5)
-            worst = max(worst, state.after(IDENTITY.scaled(0.5), minus).weight() ** 0.5)
-            if worst > 4 * error:
-                return Value.RANDOM if pauli[0] else Value.BY_OUTCOME
+        samples = (branches.follow(start, 0, sample=True) for _ in range(_SAMPLES))
+        error = TOLERANCE * (len(events) + 3)
+        for ways in chain(samples, [branches.follow(start, 0)]):
+            odds = 0.0  # of finding −1, which may be spread thinly over many branches
+            for choice, state in ways:
+                minus = branches.observable(pauli, choice).scaled(-0.5)
+                odds += state.after(IDENTITY.scaled(0.5), minus).weight()
+                if odds > (4 * error) ** 2:
+                    return Value.RANDOM if pauli[0] else Value.BY_OUTCOME
         return Value.RIGHT if self._bench.is_generic else Value.UNKNOWN

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import cirq
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._devices.loading import DeviceLike, load_device
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._formalism.collector import collector_paused
 from qlnc_cirq._formalism.folding import unfolded
 from qlnc_cirq._formalism.verdict import Verdict
 from qlnc_cirq._proof.arguments import ChecksLike, listed_checks

@@ -209,3 +209,11 @@ def test_checks_must_be_certainly_even(extra):
     assert "no measurement" in qlnc.verify(circuit, [[A, B]], checks=[["e"]]).reason
     with pytest.raises(qlnc.QLNCError, match="must be a list"):
         qlnc.verify(circuit, [[A, B]], checks=["c"])
+
+
+def test_a_small_fault_adds_up_over_the_outcomes():
+    coins, angle = cirq.LineQubit.range(2, 10), 1.2e-4
+    tossed = [[cirq.Y(coin) ** 0.4, cirq.measure(coin)] for coin in coins]
+    circuit = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), tossed, cirq.rz(angle)(A))
+    assert not qlnc.verify(circuit, [[A, B]])
+    assert qlnc.verify(circuit + cirq.rz(-angle)(B), [[A, B]])

@@ -309,3 +309,43 @@ def test_a_wide_clifford_mutant_is_wrong(is_held):
     chain = [cirq.H(A), *map(cirq.CNOT, qubits, qubits[1:])]
     end = [barrier(qubits)] * is_held + [cirq.measure(qubits, key="m")]
     assert answer([chain, end], [chain[:30], chain[31:], end]) is False
+
+
+def test_every_routed_outcome_must_stand_for_one_of_the_inputs():
+    """The rotation's sign depends on the reset's outcome, which must not fix the routed one."""
+    known, phase = [cirq.H(A), cirq.measure(A, key="m"), cirq.H(A)], cirq.Z(A) ** 0.3
+    original = [known, cirq.reset(A), phase]
+    assert answer(original, [known, phase, cirq.measure(A, key="own")]) is False
+    assert answer([WIDE, original], [WIDE, known, phase, cirq.reset(A)])
+
+
+def test_gates_that_cirq_calls_equal_may_differ():
+    first, second = (
+        cirq.ControlledGate(cirq.PhasedXZGate(x_exponent=1, z_exponent=z, axis_phase_exponent=a))
+        for z, a in ((0.5, 0), (0, 0.25))
+    )
+    assert not cirq.allclose_up_to_global_phase(cirq.unitary(first), cirq.unitary(second))
+    assert answer(first(A, B), second(A, B)) is False
+
+
+def test_a_symbolic_decomposition_is_checked():
+    class Careless(cirq.XPowGate):
+        def _decompose_(self, qubits):
+            return cirq.Y(*qubits) ** self.exponent
+
+    assert not answer(Careless(exponent=SYMBOL)(A), cirq.Y(A) ** SYMBOL)
+    assert answer(cirq.H(A) ** SYMBOL, cirq.decompose(cirq.H(A) ** SYMBOL))
+
+
+def test_conditions_on_the_records_of_loops_and_channels_must_be_kept():
+    key = cirq.MeasurementKey("m")
+    body = cirq.FrozenCircuit(cirq.H(A), cirq.measure(A, key=key))
+    loop = cirq.CircuitOperation(body, repeat_until=cirq.KeyCondition(key))
+    channel = cirq.KrausChannel(list(cirq.kraus(cirq.depolarize(0.5))), key=key)(A)
+    for writer, condition in (
+        (loop, cirq.KeyCondition(key, index=0)),
+        (channel, sympy.Eq(sympy.Symbol("m"), 1)),
+    ):
+        original = [writer, cirq.X(B).with_classical_controls(condition)]
+        assert answer(original, original)
+        assert not answer(original, [writer, cirq.X(B).with_classical_controls(key)])

@@ -1,6 +1,7 @@
 """From a Cirq gate to its turns."""
 
 import math
+import random
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import lru_cache, reduce
@@ -25,6 +26,7 @@ from qlnc_cirq._proof.gates.turns import (
 from qlnc_cirq._proof.paulis import X, Y, Z
 
 _WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n turns
+_WIDEST_FINGERPRINT = 3  # qubits; a wider gate is known by its repr, which is smaller
 _WIDEST_CONTROL = 12  # controls; a controlled power takes 2^n turns
 _BITS = {cirq.I: 0, cirq.X: X, cirq.Y: Y, cirq.Z: Z}
 # Gates whose class fixes their eigenvectors. A subclass that brings its own is not one of them.
@@ -54,8 +56,8 @@ def unitary_of(gate: cirq.Gate) -> Unitary | None:
         if (angles := _euler_angles(gate)) is not None:
             return _from_euler_angles(*angles)
         with suppress(TypeError):  # a user's gate may hold something unhashable
-            return _by_value(gate)
-        return _by_value.__wrapped__(gate)
+            return _by_value(gate, _fingerprint(gate))
+        return _by_value.__wrapped__(gate, None)
     except (ArithmeticError, ValueError, np.linalg.LinAlgError):  # an angle is not finite
         return None
 
@@ -121,8 +123,14 @@ def _from_euler_angles(before: float, tilt: float, after: float) -> Unitary:
     return unitary_from(Turn(b, a * math.pi) for b, a in ((Z, before), (X, tilt), (Z, after)))
 
 
+def _fingerprint(gate: cirq.Gate) -> Hashable:
+    """Gates that Cirq calls equal may differ by a phase, and so wholly once they are controlled."""
+    matrix = cirq.unitary(gate, None) if cirq.num_qubits(gate) <= _WIDEST_FINGERPRINT else None
+    return repr(gate) if matrix is None else matrix.tobytes()
+
+
 @lru_cache(maxsize=4096, typed=True)
-def _by_value(gate: cirq.Gate) -> Unitary | None:
+def _by_value(gate: cirq.Gate, fingerprint: Hashable) -> Unitary | None:
     turns = _turns(gate)
     return None if turns is None else unitary_from(turns)
 
@@ -150,6 +158,8 @@ def _turns(gate: cirq.Gate) -> list[Turn] | None:
         return cliffords + others
     qubits = cirq.LineQubit.range(width)
     turns = _joined(cirq.decompose_once(gate.on(*qubits), None), qubits)
+    if turns is not None and symbolic and width <= _WIDEST_MATRIX:
+        return turns if _make_up_at_random_values(turns, gate) else None
     if matrix is None or (turns is not None and _make_up(turns, matrix)):
         return turns
     turns = _joined(cirq.quantum_shannon_decomposition(qubits, matrix), qubits)
@@ -208,6 +218,20 @@ def _make_up(turns: list[Turn], matrix: np.ndarray) -> bool:
     return bool(
         np.linalg.norm(state - np.vdot(wanted, state) * wanted) <= TOLERANCE * (len(turns) + 1)
     )
+
+
+def _make_up_at_random_values(turns: list[Turn], gate: cirq.Gate) -> bool:
+    """The same for a gate with symbols. One that has no matrix even then is its decomposition."""
+    chooser = random.Random(0)
+    names = sorted(cirq.parameter_names(gate))
+    values = cirq.ParamResolver({name: chooser.uniform(0.1, 0.9) for name in names})
+    try:
+        matrix = cirq.unitary(cirq.resolve_parameters(gate, values))
+        units: set[Any] = {turn.unit for turn in turns}
+        factors = {unit: 1.0 if unit is None else float(values.value_of(unit)) for unit in units}
+    except (TypeError, ValueError):
+        return True
+    return _make_up([Turn(bits, angle * factors[unit]) for bits, angle, unit in turns], matrix)
 
 
 def _controlled_power(gate: cirq.Gate) -> list[Turn] | None:

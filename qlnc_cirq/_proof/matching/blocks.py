@@ -6,9 +6,8 @@ there, and what is left of the quotient is written in as few rotations as can be
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, reduce
-from itertools import combinations, compress, permutations, product
-from operator import or_
+from functools import cache
+from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 from qlnc_cirq._proof.events import Event, Kind
@@ -29,6 +28,16 @@ class Block(NamedTuple):
     routed: list[Event]
     cliffords: list[Rotation]
     remainder: list[Rotation]
+    routed_axes: list[Pauli]  # as they were when it was multiplied out
+
+    @property
+    def seed(self) -> Event:
+        return (self.routed or self.original)[0]
+
+    @property
+    def is_current(self) -> bool:
+        """A pairing that fails may still have turned the routed events about a known Pauli."""
+        return self.routed_axes == [event.axes[0] for event in self.routed]
 
     @property
     def gain(self) -> int:
@@ -46,7 +55,6 @@ class BlockSearch:
     ) -> None:
         """`sides` has the first events of the input, and of the routed circuit."""
         self._sides, self._resolved, self._known = sides, resolved, known
-        self._supports = [[event.support() for event in side] for side in sides]
         self._tried: set[tuple[int, frozenset[tuple[int, int]]]] = set()
 
     def around(self, seed: Event) -> Block | None:
@@ -105,20 +113,22 @@ class BlockSearch:
         taken, obstacles = [], []
         free = [dual(bits) for bits, _ in generators]  # what commutes with all that was passed over
         passed: list[int] = []
-        near = reduce(or_, (bits | dual(bits) for bits, _ in generators))
-        for event in compress(self._sides[side], map(near.__and__, self._supports[side])):
+        for event in self._sides[side]:
             for bits, _ in event.axes:
                 turn = self._turn(event, span, when) if bits in span else None
                 if turn and not any((bits & other).bit_count() & 1 for other in passed):
                     taken.append((event, turn))
                     continue
-                clashing = [mask for mask in free if (bits & mask).bit_count() & 1]
-                if not clashing:
+                for clashing in free:
+                    if (bits & clashing).bit_count() & 1:
+                        break
+                else:
                     continue
                 if bits not in span and self._is_plain(event, when):
                     obstacles.append(self._axis(event, when))
                 passed.append(dual(bits))
-                free = [m ^ clashing[0] if m in clashing else m for m in free if m != clashing[0]]
+                free.remove(clashing)
+                free = [m ^ clashing if (bits & m).bit_count() & 1 else m for m in free]
                 if not free:
                     return taken, obstacles
         return taken, obstacles
@@ -188,6 +198,7 @@ def _quotient(
         [event for event, _ in routed],
         [(axes[turn.bits], turn.angle) for turn in cliffords],
         [(axes[turn.bits], turn.angle) for turn in others if axes[turn.bits][0]],
+        [event.axes[0] for event, _ in routed],
     )
 
 

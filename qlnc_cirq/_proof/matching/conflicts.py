@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 
 from qlnc_cirq._proof.events import Event, Kind
 from qlnc_cirq._proof.gates.turns import TOLERANCE
@@ -17,10 +16,10 @@ _Sum = dict[Pauli, float]
 
 def has_conflict(fronts: Fronts) -> bool:
     """It holds only if the fronts are exact, and depend on no outcome that is still to come."""
+    sides = fronts.original.rest(), fronts.routed.rest()
     if fronts.original.records.tests or fronts.routed.records.tests:
         return False
-    sides = fronts.original.rest(), fronts.routed.rest()
-    means = _Means(fronts, sides)
+    means = _Means(fronts)
     holds = [
         [e for e in front_of(side) if e.opaque and e.opaque.is_hold and means.is_settled(*e.axes)]
         for side in sides
@@ -41,9 +40,9 @@ def has_conflict(fronts: Fronts) -> bool:
 class _Means:
     """The mean of a recorded bit, as a sum of Paulis on the state at the front."""
 
-    def __init__(self, fronts: Fronts, sides: Sequence[list[Event]]) -> None:
+    def __init__(self, fronts: Fronts) -> None:
         self._fronts, self._work = fronts, 0
-        self._to_come = sum(e.symbol + sum(s for _, s in e.outputs) for side in sides for e in side)
+        self._to_come = fronts.open_symbols()
 
     def is_settled(self, *paulis: Pauli) -> bool:
         return not any(self._fronts.symbols.resolved(sign) & self._to_come for _, sign in paulis)
@@ -94,7 +93,7 @@ class _Means:
 
 def _hold_otherwise(fronts: Fronts, first: Event, second: Event) -> bool:
     """Two waits or barriers overlap, yet do not hold the same qubits in the same state."""
-    if fronts.known or not all(e.opaque and e.opaque.is_hold for e in (first, second)):
+    if fronts.known:
         return False
     still_zero = fronts.routed.frame.occupied & ~X_BITS
 

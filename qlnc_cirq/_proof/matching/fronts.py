@@ -6,7 +6,7 @@ from qlnc_cirq._proof.events import Event, Events, Kind
 from qlnc_cirq._proof.gates.turns import TOLERANCE, quarters_in
 from qlnc_cirq._proof.matching.blocks import Block, without
 from qlnc_cirq._proof.matching.stabilisers import Stabilisers
-from qlnc_cirq._proof.outcomes import Symbols
+from qlnc_cirq._proof.outcomes import Equations, Symbols
 from qlnc_cirq._proof.paulis import ONE, Pauli, anticommute, dual, negated, times
 
 PAIR_TOLERANCE = 3 * TOLERANCE  # either side may have rounded its angle once already
@@ -30,6 +30,26 @@ class Fronts:
         self.is_exact = True
         self.settled = self.consulted = 0
         self.last_measured = {original: -1, routed: -1}
+        self._inverse = Equations()  # the same equations, solved for the input's symbols
+
+    def equate(self, zero: int, original: int, routed: int) -> bool:
+        """Ties the symbol of an outcome, or of one on each side, by a sum that is zero.
+
+        The sum must fix each side's outcome from the other's. Otherwise some of the routed
+        circuit's outcomes would stand for none of the input's, and would go unchecked.
+        """
+        zero = self.symbols.resolved(zero)
+        symbol = routed or original
+        if not zero & symbol or (original and not self._inverse.resolved(zero) & original):
+            return False
+        self.symbols.solve(symbol, zero)
+        if original:
+            self._inverse.solve(original, zero)
+        return True
+
+    def open_symbols(self) -> int:
+        """Those of the outcomes that are still to come."""
+        return self.original.open_symbols() | self.routed.open_symbols()
 
     def cancel_sum(self, terms: list[Event], routed: Event, total: float) -> None:
         """Takes rotations of the input off a routed one, on whose axis they add up to `total`."""
@@ -119,7 +139,8 @@ class Fronts:
             return False
         if (known := self.known.member(event.axes[0][0])) is None:
             return False
-        if event.symbol and not self.symbols.solve(event.symbol, known[1] ^ event.axes[0][1]):
+        ours, theirs = (event.symbol, 0) if side is self.original else (0, event.symbol)
+        if event.symbol and not self.equate(known[1] ^ event.axes[0][1], ours, theirs):
             return False
         side.remove(event)
         return True
@@ -142,7 +163,8 @@ class Fronts:
         return True
 
     def replace(self, block: Block) -> None:
-        seed = (block.routed or block.original)[0]
+        """The block must be current."""
+        seed = block.seed
         when = self.symbols.resolved(seed.when)
         for event in block.original:
             self._pass(event)

@@ -53,6 +53,8 @@ def _unblock(fronts: Fronts, pairing: Pairing) -> bool:
             return True
         if max(len(windows[0]) - lag, len(windows[1])) < reach or (best and reach > _REACHES[0]):
             break
+    if best is not None and not best.is_current:
+        best = BlockSearch(windows, fronts.symbols.resolved, fronts.known).around(best.seed)
     if best is not None:
         fronts.replace(best)
         return True

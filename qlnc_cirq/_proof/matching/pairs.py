@@ -71,7 +71,7 @@ class Pairing:
         difference = without(resolved(sign ^ second.axes[0][1]), resolved(first.when))
         angle = -second.angle if difference & ONE else second.angle
         sign_is_free = self._known and self._known.against(bits)
-        if difference > ONE and not sign_is_free:
+        if difference > ONE and (not sign_is_free or difference & self._fronts.open_symbols()):
             return False
         if sign_is_free and self._is_reversed(first, angle):
             angle, change = -angle, difference | ONE
@@ -103,7 +103,7 @@ class Pairing:
         if is_same_record:
             difference = sign ^ first.symbol ^ second.axes[0][1] ^ second.symbol
             self._fronts.flip_sign(bits, self._symbols.resolved(difference))
-        if not self._symbols.solve(second.symbol, sign ^ second.axes[0][1]):
+        if not self._fronts.equate(sign ^ second.axes[0][1], first.symbol, second.symbol):
             return False
         if self._known.disturb(bits) and not is_same_record:
             self._fronts.is_exact = False
@@ -158,8 +158,8 @@ class Pairing:
             if difference and not self._fronts.flip_sign(axis[0], difference):
                 return False
             self._fronts.is_exact &= not self._known.disturb(axis[0])
-        for label, symbol in first.outputs:
-            self._symbols.solve(outputs[label], symbol ^ outputs[label])
+        for label, symbol in first.outputs:  # no equation has been solved for either yet
+            self._fronts.equate(symbol ^ outputs[label], symbol, outputs[label])
         self._fronts.is_exact &= ours.is_hold
         self._fronts.original.pending.remove(first)
         self._fronts.routed.pending.remove(second)
