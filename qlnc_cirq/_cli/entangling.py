@@ -2,10 +2,9 @@
 
 import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from dataclasses import asdict
-from multiprocessing import get_context
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +12,7 @@ import typer
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._cli import options
-from qlnc_cirq._cli.output import as_json, planned, print_fields, progress
+from qlnc_cirq._cli.output import as_json, planned, print_fields, progress, write_all
 from qlnc_cirq._errors import choose
 from qlnc_cirq._files.writing import write_file
 
@@ -31,7 +30,7 @@ def distribute(
     avoid: options.Avoid = None,
     method: Annotated[str | None, typer.Option(help=_METHODS)] = None,
     objective: options.Objective = None,
-    time_limit: options.TimeLimit = None,
+    time_limit: options.JobLimit = None,
     seed: options.Seed = None,
     max_rounds: options.MaxRounds = None,
     workers: options.Workers = None,
@@ -47,25 +46,31 @@ def distribute(
     flags = {"method": method, "objective": objective, "time_limit": time_limit, "seed": seed}
     flags |= {"max_rounds": max_rounds, "workers": workers}
     flags |= {"detect_errors": detect_errors, "min_share_kept": min_share_kept}
-    arguments = options.merged(task, group, avoid, device=device, dimension=dimension, **flags)
-    arguments["noise"] = options.noise_model(arguments["device"], noise)
-    from qlnc_cirq._formalism.gates import require_qubits
-
-    for path, suffix in files:
-        if suffix in _QUBITS_ONLY:
-            require_qubits(arguments["device"].qubits[:1], f"Writing {path}")
+    flags |= {"device": device, "dimension": dimension}
     interruption = None
     try:
         with progress() as report:
+            arguments = options.merged(task, group, avoid, **flags)
+            arguments["noise"] = options.noise_model(arguments["device"], noise)
+            _check_formats(files, arguments["device"])
             result = qlnc.distribute(**arguments, progress=report)
     except qlnc.SearchInterrupted as stop:
         result, interruption = stop.result, stop
         print("Interrupted. This is the best circuit so far.", file=sys.stderr)
-    for path, suffix in files:
-        _write_result(result, arguments["noise"], path, suffix)
+    failures = write_all(files, partial(_write_result, result, arguments["noise"]))
     _print_result(result, arguments["noise"], bool(arguments.get("detect_errors")), json)
+    if failures:
+        raise qlnc.QLNCError(failures)
     if interruption:
         raise interruption
+
+
+def _check_formats(files: list[tuple[Path, str]], device: "qlnc.Device") -> None:
+    from qlnc_cirq._formalism.gates import require_qubits
+
+    for path, suffix in files:
+        if suffix in _QUBITS_ONLY:
+            require_qubits(device.qubits[:1], f"Writing {path}")
 
 
 def _write_result(result: "qlnc.Result", noise: Any, path: Path, suffix: str) -> None:
@@ -159,7 +164,8 @@ def compare(
     flags = {"objective": objective, "time_limit": time_limit, "seed": seed}
     flags |= {"max_rounds": max_rounds, "workers": workers}
     flags |= {"detect_errors": detect_errors, "min_share_kept": min_share_kept}
-    arguments = options.merged(task, group, avoid, device=device, dimension=dimension, **flags)
+    with progress():  # apart, so that no row is charged for the reading
+        arguments = options.merged(task, group, avoid, device=device, dimension=dimension, **flags)
     from qlnc_cirq._reports.compare import USUAL_ROWS
 
     method = arguments.pop("method", None)
@@ -194,16 +200,20 @@ def sweep(
 ) -> None:
     """Run compare on many random tasks, and write a table or a plot."""
     files = planned(output, _TABLES)
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
     from qlnc_cirq._reports.compare import CHECK_FIGURES, FIGURES
 
     figures = FIGURES | CHECK_FIGURES if detect_errors else FIGURES
-    chip, plot = qlnc.load_device(device), choose("figure", plot, list(figures))
+    with progress():
+        plot, chip = choose("figure", plot, list(figures)), qlnc.load_device(device)
     seeds = range(tasks * (seed or 0), tasks * (seed or 0) + tasks)
     drawn = [qlnc.random_groups(chip, groups, size=size, seed=number) for number in seeds]
-    flags = {"rows": row or None, "objective": objective, "time_limit": time_limit, "seed": seed}
+    flags = {"rows": row, "objective": objective, "time_limit": time_limit, "seed": seed}
     flags |= {"max_rounds": max_rounds, "workers": workers}
     flags |= {"detect_errors": detect_errors, "min_share_kept": min_share_kept}
-    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
+    given = options.given(**flags)
     with ProcessPoolExecutor(jobs, get_context("spawn")) if jobs > 1 else nullcontext() as pool:
         done = qlnc.sweep(
             chip, drawn, noises=[options.noise_model(chip, noise)], executor=pool, **given

@@ -1,6 +1,6 @@
 """`qlnc verify` and `devices`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +9,8 @@ import typer
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._cli import options
-from qlnc_cirq._cli.output import as_json, planned
+from qlnc_cirq._cli.output import as_json, planned, progress
+from qlnc_cirq._files.progress import reading
 from qlnc_cirq._files.text import (
     as_list,
     looks_like_json,
@@ -21,7 +22,7 @@ from qlnc_cirq._files.text import (
 )
 from qlnc_cirq._files.writing import write_file
 
-WRONG_CIRCUIT, CANNOT_JUDGE = 1, 5
+_WRONG_CIRCUIT, _CANNOT_JUDGE = 1, 5
 _FILE = "A saved result or route, or a circuit in Cirq JSON, OpenQASM or Stim."
 
 
@@ -36,39 +37,24 @@ def verify(
 ) -> None:
     """Prove, for all outcomes, that a circuit delivers its groups, or that a route is right."""
     files = planned(output, [".json"])
-    from qlnc_cirq._devices.groups import avoided_qubits
-
-    with naming(file):
-        text = read_text(file)
-        document = parse_json_object(text) if looks_like_json(text) else {}
-    flags = {"device": device, "dimension": dimension}
-    if str(lower_keys(document).get("format")).lower() == "qlnc-route":
-        if task or group or dimension:
+    with progress() as report:
+        with reading(file):
+            text = read_text(file)
+            document = parse_json_object(text) if looks_like_json(text) else {}
+        if str(lower_keys(document).get("format")).lower() != "qlnc-route":
+            flags = {"device": device, "dimension": dimension}
+            verdict = _groups_verdict(file, text, document, task, group, flags, report)
+        elif task or group or dimension:
             raise qlnc.QLNCError(
                 f"{file} is a saved route, which takes no task, groups or dimension."
             )
-        verdict = _route_verdict(file, document, device)
-    else:
-        with naming(file):
-            circuit, stored, checks = _circuit_and_task(text, document)
-        if not (task or stored or group):
-            raise qlnc.QLNCError(
-                f"{file} is a circuit with no groups to check. Give a task file, or --device and "
-                "--group. To prove a route, write it as .route.json."
-            )
-        arguments = options.merged(task or stored, group, None, **flags)
-        chip = arguments["device"]
-        if not document:
-            with naming(file):
-                circuit = _on_device(circuit, text, chip)
-        verdict = qlnc.verify(circuit, arguments["groups"], chip, checks=checks)
-        avoided = avoided_qubits(chip, as_list(arguments.get("avoid", []), "'avoid'"))
-        verdict = _avoiding(verdict, circuit, avoided)
+        else:
+            verdict = _route_verdict(file, document, device, report)
     for path, _ in files:
         write_file(path, as_json(asdict(verdict)))
     print(as_json(asdict(verdict)) if json else printable(_in_words(verdict)) + "\n", end="")
     if not verdict:
-        raise typer.Exit(WRONG_CIRCUIT if verdict.decided else CANNOT_JUDGE)
+        raise typer.Exit(_WRONG_CIRCUIT if verdict.decided else _CANNOT_JUDGE)
 
 
 def _in_words(verdict: "qlnc.Verdict") -> str:
@@ -78,11 +64,43 @@ def _in_words(verdict: "qlnc.Verdict") -> str:
     return f"{opening}{verdict} The circuit may be right or wrong."
 
 
-def _route_verdict(file: Path, document: dict[str, Any], device: str | None) -> "qlnc.Verdict":
+def _groups_verdict(
+    file: Path,
+    text: str,
+    document: dict[str, Any],
+    task: Path | None,
+    groups: list[str] | None,
+    flags: dict[str, Any],
+    report: Callable[[str], None],
+) -> "qlnc.Verdict":
+    from qlnc_cirq._devices.groups import avoided_qubits
+
+    with reading(file):
+        circuit, stored, checks = _circuit_and_task(text, document)
+    if not (task or stored or groups):
+        raise qlnc.QLNCError(
+            f"{file} is a circuit with no groups to check. Give a task file, or --device and "
+            "--group. To prove a route, write it as .route.json."
+        )
+    arguments = options.merged(task or stored, groups, None, **flags)
+    chip = arguments["device"]
+    if not document:
+        with naming(file):
+            circuit = _on_device(circuit, text, chip)
+    report("Proving the circuit")
+    verdict = qlnc.verify(circuit, arguments["groups"], chip, checks=checks)
+    avoided = avoided_qubits(chip, as_list(arguments.get("avoid", []), "'avoid'"))
+    return _avoiding(verdict, circuit, avoided)
+
+
+def _route_verdict(
+    file: Path, document: dict[str, Any], device: str | None, report: Callable[[str], None]
+) -> "qlnc.Verdict":
     from qlnc_cirq._routing.routed import unverified_route
 
-    with naming(file):
+    with reading(file):
         route = unverified_route(document)
+    report("Proving the route")
     verdict = qlnc.verify_route(
         route.original,
         route.circuit,
@@ -104,10 +122,10 @@ def _avoiding(verdict: "qlnc.Verdict", circuit: Any, avoided: Iterable[Any]) -> 
 def _circuit_and_task(text: str, document: dict[str, Any]) -> tuple[Any, dict[str, Any], Any]:
     """The circuit, and the task and checks that are stored with it."""
     from qlnc_cirq._distribution.result_file import unverified_parts
-    from qlnc_cirq._files.circuits import parse_circuit
+    from qlnc_cirq._files.circuits import circuit_from_document, parse_circuit
 
     if "format" not in (fields := lower_keys(document)):
-        return parse_circuit(text), {}, ()
+        return circuit_from_document(document) if document else parse_circuit(text), {}, ()
     circuit, groups, device = unverified_parts(document)
     return circuit, {"groups": groups, "device": device}, fields.get("checks", ())
 
@@ -141,7 +159,8 @@ def _on_device(circuit: Any, text: str, chip: "qlnc.Device") -> Any:
 
 def devices(
     names: Annotated[
-        list[str] | None, typer.Argument(help="Names or files. By default, all built-in devices.")
+        list[str] | None,
+        typer.Argument(help="Names or files. By default, all built-in devices."),
     ] = None,
     output: Annotated[list[Path] | None, options.output_option(".json")] = None,
     json: options.AsJson = False,
@@ -155,7 +174,8 @@ def devices(
     from qlnc_cirq._devices.loading import bundled_devices
     from qlnc_cirq._reports.tables import Table, as_text
 
-    loaded = [qlnc.load_device(name) for name in names or [*GOOGLE_CHIPS, *bundled_devices()]]
+    with progress():
+        loaded = [qlnc.load_device(name) for name in names or [*GOOGLE_CHIPS, *bundled_devices()]]
     records = [
         {
             "name": device.name,

@@ -16,14 +16,21 @@ Task = Annotated[
 _DEVICE_HELP = "A name from 'qlnc devices', grid:RxC, or a device file."
 Device = Annotated[str | None, typer.Option("--device", "-d", help=_DEVICE_HELP)]
 RequiredDevice = Annotated[str, typer.Option("--device", "-d", help=_DEVICE_HELP)]
+_GROUP_HELP = "One group's qubits, as '1,6 11,8' or '0 5 9'. Repeat it."
 Groups = Annotated[
-    list[str] | None,
-    typer.Option("--group", "-g", help="One group's qubits, as '1,6 11,8' or '0 5 9'. Repeat it."),
+    list[str] | None, typer.Option("--group", "-g", metavar="<qubits>", help=_GROUP_HELP)
 ]
-Avoid = Annotated[list[str] | None, typer.Option(help="Qubits not to touch, written like a group.")]
+Avoid = Annotated[
+    list[str] | None,
+    typer.Option(metavar="<qubits>", help="Qubits not to touch, as '1,6 11,8' or '0 5 9'."),
+]
 Dimension = Annotated[int | None, typer.Option(help="A prime, for qudits.")]
 Objective = Annotated[str | None, typer.Option(help="depth (the default), duration or fidelity.")]
-TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each search.")]
+TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each search. Default 10.")]
+JobLimit = Annotated[
+    float | None,
+    typer.Option(help="Seconds to read, search and prove, after which the best so far is given."),
+]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same circuit. Default 0.")]
 MaxRounds = Annotated[
     int | None,
@@ -46,12 +53,17 @@ MinShareKept = Annotated[
 Rows = Annotated[
     list[str] | None,
     typer.Option(
-        "--row", help="A method, route_cqc or sabre, in place of the usual rows. Repeat it."
+        "--row",
+        metavar="<name>",
+        help="A method, route_cqc or sabre, in place of the usual rows. Repeat it.",
     ),
 ]
 Noise = Annotated[
     list[str] | None,
-    typer.Option(help="Change a figure of the noise model, as readout_error=0.002. Repeat it."),
+    typer.Option(
+        metavar="<name=value>",
+        help="Change a figure of the noise model, as readout_error=0.002. Repeat it.",
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 
@@ -60,7 +72,10 @@ _QUBIT = re.compile(r"[^\s;()\[\]]*[(\[][^()\[\]]*[)\]]|[^\s;]+")
 
 def output_option(kinds: str) -> Any:
     return typer.Option(
-        "--output", "-o", help=f"A file to write, by its suffix: {kinds}. Repeat it."
+        "--output",
+        "-o",
+        metavar="<path>",
+        help=f"A file to write, by its suffix: {kinds}. Repeat it.",
     )
 
 
@@ -69,6 +84,10 @@ def qubits_in(text: str) -> list[str]:
     text = re.sub(r"^\s*\[(\s*\[.*\]\s*)\]\s*$", r"\1", text)
     text = re.sub(r"(?<=[)\]])\s*,", " ", text)
     return _QUBIT.findall(re.sub(r"\s*,\s*", ",", text))
+
+
+def qubits_in_all(texts: list[str] | None) -> list[str]:
+    return [qubit for text in texts or () for qubit in qubits_in(text)]
 
 
 def merged(
@@ -80,9 +99,9 @@ def merged(
     """Arguments for `distribute`, from the file and then the flags, with the device loaded."""
     if groups:
         flags["groups"] = [qubits_in(group) for group in groups]
-    flags["avoid"] = avoid and [qubit for text in avoid for qubit in qubits_in(text)]
+    flags["avoid"] = qubits_in_all(avoid)
     options = read_task(task) if isinstance(task, Path) else dict(task or {})
-    options |= {name: value for name, value in flags.items() if value not in (None, [])}
+    options |= given(**flags)
     if flags.get("detect_errors") is False and flags.get("min_share_kept") is None:
         options.pop("min_share_kept", None)  # the file's floor goes with its checks
     for name, flag in (("device", "--device"), ("groups", "--group")):
@@ -92,6 +111,11 @@ def merged(
 
     options["device"] = load_device(options["device"], dimension=options.pop("dimension", None))
     return options
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """Those that were typed, so that the others keep the defaults of the call."""
+    return {name: value for name, value in flags.items() if value not in (None, [])}
 
 
 def noise_model(device: Any, changes: list[str] | None) -> Any:

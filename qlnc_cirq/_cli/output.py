@@ -3,11 +3,13 @@
 import json
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._files.progress import watching_files
 from qlnc_cirq._files.text import printable
 from qlnc_cirq._files.writing import check_writable
 
@@ -28,6 +30,17 @@ def planned(paths: Iterable[Path] | None, suffixes: Sequence[str]) -> list[tuple
     return files
 
 
+def write_all(files: Iterable[tuple[Path, str]], write: Callable[[Path, str], None]) -> str:
+    """Returns what went wrong. A format that cannot hold the circuit loses no other file."""
+    failures = []
+    for path, suffix in files:
+        try:
+            write(path, suffix)
+        except QLNCError as error:
+            failures.append(f"{path} was not written. {error}")
+    return " ".join(failures)
+
+
 def as_json(value: object) -> str:
     return json.dumps(value, indent=2) + "\n"
 
@@ -40,22 +53,41 @@ def print_fields(fields: Mapping[str, object]) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal. Elsewhere, lines on standard error once a search runs long."""
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.text import Text
+    """Shows each line that it is given, and how far files have been read.
 
-        with Console(stderr=True).status("Starting") as status:
-            yield lambda line: status.update(Text(line))
-        return
-    lines, finished = ["Starting"], threading.Event()
+    Time spent on a file within it counts against the limit of a search within it.
+    """
+    with (_spinner if sys.stderr.isatty() else _log)() as show:
+
+        def report(line: str) -> None:
+            show(printable(line))
+
+        with watching_files(report):
+            yield report
+
+
+@contextmanager
+def _spinner() -> Iterator[Callable[[str], None]]:
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("Starting") as status:
+        yield lambda line: status.update(Text(line))
+
+
+@contextmanager
+def _log() -> Iterator[Callable[[str], None]]:
+    """Every few seconds, the latest line if it is new. So a quick job prints none."""
+    latest, finished = deque([""], maxlen=1), threading.Event()
 
     def report_latest() -> None:
+        shown = ""
         while not finished.wait(_QUIET_SECONDS):
-            print(f"... {lines[-1]}", file=sys.stderr)
+            if (line := latest[0]) != shown:
+                print(f"... {(shown := line)}", file=sys.stderr)
 
     threading.Thread(target=report_latest, daemon=True).start()
     try:
-        yield lines.append
+        yield latest.append
     finally:
         finished.set()

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +10,7 @@ import typer
 
 import qlnc_cirq as qlnc
 from qlnc_cirq._cli import options
-from qlnc_cirq._cli.output import as_json, planned, progress
+from qlnc_cirq._cli.output import as_json, planned, progress, write_all
 from qlnc_cirq._errors import QLNCError, SearchInterrupted
 from qlnc_cirq._files.writing import write_file
 
@@ -42,7 +43,7 @@ def route(
     baselines: Annotated[
         bool, typer.Option(help="Also run RouteCQC, SABRE, Qiskit at level 3, and pytket.")
     ] = True,
-    time_limit: options.TimeLimit = None,
+    time_limit: options.JobLimit = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
     output: Annotated[list[Path] | None, options.output_option(_KINDS)] = None,
@@ -59,16 +60,13 @@ def route(
     from qlnc_cirq._reports import routes
     from qlnc_cirq._reports.baselines.routers.job import SECONDS, Job
 
-    chip = qlnc.load_device(device)
-    model = options.noise_model(chip, noise)
-    labels = [label for text in avoid or () for label in options.qubits_in(text)]
-    avoided = frozenset(avoided_qubits(chip, labels))
-    flags = {"objective": objective, "time_limit": time_limit, "seed": seed, "workers": workers}
-    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
+    given = options.given(objective=objective, time_limit=time_limit, seed=seed, workers=workers)
     given |= {"feed_forward": feed_forward, "detect_errors": detect_errors, "pin_data": pin_data}
     interruption: KeyboardInterrupt | None = None
     with progress() as report:
-        report(f"Reading {file.name}")
+        chip = qlnc.load_device(device)
+        model = options.noise_model(chip, noise)
+        avoided = avoided_qubits(chip, options.qubits_in_all(avoid))
         circuit = without_barriers(read_circuit(file)) if drop_barriers else read_circuit(file)
         start = None if placement is None else placement_from(placement, circuit, chip)
         try:
@@ -85,38 +83,29 @@ def route(
             routed, interruption = stop.result, stop
     if interruption:
         print("Interrupted. This is the best circuit so far.", file=sys.stderr)
-    failures = _write_all(routed, files)
 
     rates, seconds = Rates(noise_for(chip, model), chip), max(SECONDS, time_limit or 0)
     job = Job(circuit, chip, rates, start, avoided, seed or 0, seconds)
-    ours = routes.costed_row("qlnc", routed.circuit, routed.compile_time, chip, rates)
-    rows = [routes.unrouted_row(job), ours]
-    try:
-        with progress() as report:
+    with progress() as report:
+        report("Writing the route")
+        failures = write_all(files, partial(_write, routed))
+        report("Costing the route")
+        ours = routes.costed_row("qlnc", routed.circuit, routed.compile_time, chip, rates)
+        rows = [routes.unrouted_row(job), ours]
+        try:
             for name in routes.baseline_names() if baselines and not interruption else ():
                 report(f"{name}: routing")
                 rows.append(routes.baseline_row(name, job))
-    except KeyboardInterrupt as stop:
-        interruption = stop
+        except KeyboardInterrupt as stop:
+            interruption = stop
     if json:
         print(as_json(_record(routed, rows, rates.model)), end="")
     else:
         _print_table(f"{file.name} on {chip.name}", routed, rows, rates.model, pin_data)
     if failures:
-        raise QLNCError(" ".join(failures))
+        raise QLNCError(failures)
     if interruption:
         raise interruption
-
-
-def _write_all(routed: "qlnc.Routed", files: list[tuple[Path, str]]) -> list[str]:
-    """Returns what went wrong. A format that cannot hold the circuit loses no other file."""
-    failures = []
-    for path, suffix in files:
-        try:
-            _write(routed, path, suffix)
-        except QLNCError as error:
-            failures.append(f"{path} was not written. {error}")
-    return failures
 
 
 def _write(routed: "qlnc.Routed", path: Path, suffix: str) -> None:

@@ -18,11 +18,11 @@ from qlnc_cirq._devices.vendors import braket, ibm, iqm, pytket, rigetti
 from qlnc_cirq._devices.vendors.fields import as_object
 from qlnc_cirq._devices.vendors.google_proto import from_google_proto
 from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._files.progress import reading
 from qlnc_cirq._files.text import (
     PathLike,
     looks_like_json,
     lower_keys,
-    naming,
     parse_json_object,
     read_text,
 )
@@ -34,7 +34,7 @@ _ENVELOPES = ("devicecapabilities", "quantum_architecture", "isa")
 
 
 def read_device(path: PathLike) -> Device:
-    with naming(path):
+    with reading(path):
         device = _from_text(read_text(path), Path(path).name.split(".")[0])
         spellings: dict[str, str] = {}
         for name in map(short_name, device.qubits):

@@ -13,10 +13,10 @@ from cirq.protocols.json_serialization import CirqEncoder
 
 from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._files.progress import tracked
+from qlnc_cirq._files.progress import reading, tracked
 from qlnc_cirq._files.qasm.reader import looks_like_qasm, parse_qasm
 from qlnc_cirq._files.stim_text import looks_like_stim, parse_stim
-from qlnc_cirq._files.text import PathLike, looks_like_json, naming, parse_json_object, read_text
+from qlnc_cirq._files.text import PathLike, looks_like_json, parse_json_object, read_text
 from qlnc_cirq._limits import MAX_OPERATIONS, check_integer, check_limit
 
 _SYMPY_LEAVES = ("sympy.Symbol", "sympy.Float")
@@ -26,7 +26,7 @@ _STANDS_IN = "is_key_condition"  # a field that Cirq ignores
 
 
 def read_circuit(path: PathLike) -> cirq.Circuit:
-    with naming(path):
+    with reading(path):
         return parse_circuit(read_text(path))
 
 

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import uuid
 from pathlib import Path
 
 from qlnc_cirq._errors import QLNCError, brief
@@ -25,7 +24,7 @@ def write_file(path: PathLike, content: str | bytes) -> None:
     check_writable(path)
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft = target.with_name(f".{os.urandom(16).hex()}.tmp")
     try:
         if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
             target.write_bytes(data)
