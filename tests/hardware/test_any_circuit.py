@@ -1,6 +1,7 @@
 """Exports and frames of circuits that hold more than `distribute` writes."""
 
 import cirq
+import networkx as nx
 import numpy as np
 import pytest
 import qiskit.qasm3
@@ -9,17 +10,21 @@ import sympy
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
+import qlnc_cirq as qlnc
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._files.barriers import barrier
 from qlnc_cirq._hardware.estimates.cost import cost_of, depth_of
 from qlnc_cirq._hardware.exports.qasm import to_qasm
 from qlnc_cirq._hardware.exports.stim_text import to_stim
+from qlnc_cirq._hardware.ibm.circuits import to_qiskit
+from qlnc_cirq._hardware.native.circuits import to_native
 from qlnc_cirq._hardware.operations import keys_written
 from qlnc_cirq._hardware.runs.frame import split_frame
 
 A, B, C, D = LINE = cirq.LineQubit.range(4)
 T, K, J = sympy.symbols("t k j")
 KEY = cirq.MeasurementKey("k")
+CHIP = qlnc.load_device(nx.path_graph(4))
 
 
 def in_order(*operations):
@@ -61,6 +66,9 @@ CONDITIONS = [
     K > J,
     sympy.Xor(K, J),
     sympy.Not(J),
+    K >= 2,
+    sympy.Eq((K + J) % 2, 1),
+    sympy.Xor(K > 1, sympy.Eq(J, 0)),
 ]
 
 
@@ -82,6 +90,68 @@ def test_every_kind_of_condition_means_the_same_in_aer(value):
     assert {key: bits[key] for key in expected} == {
         key: records[0, -1].tolist() for key, records in expected.items()
     }
+
+
+@pytest.mark.parametrize("value", [700, 701])
+def test_qasm_compares_a_wide_key(value):
+    *wide, flag = cirq.LineQubit.range(13)
+    circuit = in_order(
+        cirq.measure(wide, key="k", invert_mask=cirq.big_endian_int_to_bits(value, bit_count=12)),
+        cirq.X(flag).with_classical_controls(K > 700),
+        cirq.measure(flag, key="out"),
+    )
+    assert aer_bits(circuit)["out"] == [value > 700]
+
+
+def test_a_condition_with_too_many_cases_is_refused():
+    keys = sympy.symbols("k:14")
+    measured = [cirq.measure(A, key=key.name) for key in keys]
+    with pytest.raises(QLNCError, match="too many cases"):
+        to_qasm(in_order(measured, cirq.H(B).with_classical_controls(sympy.Xor(*keys))))
+
+
+@pytest.mark.parametrize("export", [to_qasm, lambda circuit: to_qiskit(circuit, CHIP)])
+def test_an_outcome_that_a_loop_overwrites_is_refused(export):
+    attempt = cirq.FrozenCircuit(cirq.H(A), cirq.measure(A, key="k"))
+    loop = cirq.CircuitOperation(attempt, repeat_until=cirq.KeyCondition(KEY))
+    with pytest.raises(QLNCError, match="earlier use of 'k'"):
+        export(in_order(loop, cirq.X(B).with_classical_controls(cirq.KeyCondition(KEY, 0))))
+
+
+def test_controlled_gates_that_cirq_takes_for_equal_are_told_apart():
+    for x, axis in ((0.5, 0), (1.5, 1)):
+        turn = cirq.PhasedXZGate(x_exponent=x, z_exponent=0, axis_phase_exponent=axis)
+        circuit = cirq.Circuit(cirq.ControlledGate(turn)(A, B), cirq.CNOT(B, A), cirq.SWAP(A, B))
+        natives = [to_native(circuit, chip).unitary() for chip in (None, "rainbow")]
+        for matrix in (*natives, Operator(loaded(circuit).reverse_bits()).data):
+            cirq.testing.assert_allclose_up_to_global_phase(matrix, circuit.unitary(), atol=1e-6)
+
+
+def test_qasm_declares_any_key_and_every_symbol():
+    keys = ["nop", "a\u00b7b", "e\u0301"]
+    measured = [cirq.measure(qubit, key=key) for qubit, key in zip(LINE, keys, strict=False)]
+    program = loaded(in_order(cirq.PhasedFSimGate(T, 0.1)(A, B), measured))
+    assert [register.name for register in program.cregs] == ["nop_", "a_b", "e"]
+    assert [parameter.name for parameter in program.parameters] == ["t_"]
+
+
+def test_a_gate_that_measures_is_written_as_its_parts():
+    class Herald(cirq.testing.TwoQubitGate):
+        def _decompose_(self, pair):
+            return cirq.CNOT(*pair), cirq.measure(pair[1], key="k")
+
+    circuit = cirq.Circuit(cirq.X(A), Herald()(A, B))
+    assert aer_bits(circuit) == {"k": [1]}
+    assert to_qiskit(circuit, CHIP).count_ops() == {"x": 1, "cx": 1, "measure": 1}
+    assert list(to_native(circuit, None)[-1]) == [cirq.measure(B, key="k")]
+
+
+def test_conditioned_gates_that_do_nothing_split_no_run():
+    idle = [cirq.CZ(B, C) ** 0, cirq.global_phase_operation(1j)]
+    idle = [operation.with_classical_controls("k") for operation in idle]
+    circuit = in_order(cirq.measure(A, key="k"), cirq.H(B), idle, cirq.H(B), cirq.measure(B))
+    assert cirq.Simulator().run(to_native(circuit, None)) == cirq.Simulator().run(circuit)
+    assert to_qiskit(circuit, CHIP, decouple=True).count_ops()["measure"] == 2
 
 
 def test_loops_waits_and_barriers_reach_qiskit():

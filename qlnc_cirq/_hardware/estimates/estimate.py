@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 import cirq
 import numpy as np
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._hardware.checks import NO_CHECKS, Checks, cleared_keys, kept_shots
-from qlnc_cirq._hardware.estimates.noisy_circuit import share_kept
+from qlnc_cirq._hardware.estimates.noisy_circuit import noisy_steps, share_kept, timeline_in_czs
 from qlnc_cirq._hardware.estimates.noisy_state import moment_durations, noisy_moments, noisy_state
 from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._hardware.estimates.timing import end_of, errors_in, timeline
+from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._hardware.runs.experiment import (
     Fidelity,
     build_experiment,
@@ -65,13 +67,19 @@ class Estimate:
         return statistics.fmean(fidelity.share_kept for fidelity in self.fidelities)
 
 
+@collector_paused()
 def estimate_circuit(
     circuit: cirq.Circuit, checks: Sequence[Sequence[str]], rates: Rates, chip: str | None
 ) -> Estimate:
     """For any circuit. The budget counts the errors that the checks detect too."""
     timed = timeline(circuit, rates.model, chip)
-    kept = share_kept(circuit, checks, rates, chip, SHOTS, seed=0)
-    return Estimate(end_of(timed), (), errors_in(timed, rates), kept)
+    estimate = Estimate(end_of(timed), (), errors_in(timed, rates))
+    if not checks:
+        return estimate
+    if entanglers_per_cnot(chip) > 1:
+        timed = timeline_in_czs(circuit, rates.model, chip)
+    noisy = noisy_steps(circuit, timed, rates, chip, cleared=cleared_keys(checks))
+    return replace(estimate, share_kept=share_kept(noisy, checks, SHOTS))
 
 
 def state_duration_ns(circuit: cirq.Circuit, model: NoiseModel, chip: str | None) -> float:

@@ -8,17 +8,27 @@ import cirq
 import numpy as np
 import stim
 
-from qlnc_cirq._hardware.checks import cleared_keys
+from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._hardware.estimates.rates import Rates
-from qlnc_cirq._hardware.estimates.timing import end_of, timeline
+from qlnc_cirq._hardware.estimates.timing import Timed, end_of, timeline
 from qlnc_cirq._hardware.exports.stim_text import StimWriter, clifford_names
 from qlnc_cirq._hardware.native.recipes import Factor, entanglers_per_cnot, pauli_of
 from qlnc_cirq._hardware.native.steps import Kind, Step
 from qlnc_cirq._hardware.operations import Flat
 
 
+def timeline_in_czs(
+    circuit: cirq.AbstractCircuit, model: NoiseModel, chip: str | None
+) -> list[Timed]:
+    """Stim has no SYC, so on Sycamore chips each CZ stands for two, and takes their time."""
+    uses = entanglers_per_cnot(chip)
+    cz_ns = uses * model.two_qubit_ns + (uses - 1) * model.one_qubit_ns
+    return timeline(circuit, replace(model, two_qubit_ns=cz_ns), None)
+
+
 def noisy_steps(
     circuit: cirq.AbstractCircuit,
+    timed: Sequence[Timed],
     rates: Rates,
     chip: str | None,
     *,
@@ -29,14 +39,12 @@ def noisy_steps(
     """Any gate that is not a Clifford stands as the nearest one, which shows how errors spread.
 
     Args:
+        timed: The circuit's `timeline_in_czs`.
         kept: Qubits that idle to the end, and not only to their last step.
         cleared: Keys of qubits that wait for their readout in 0, where they do not decay.
         unawaited: Keys of readouts for which the `kept` qubits do not wait.
     """
-    model, uses = rates.model, entanglers_per_cnot(chip)  # each CZ stands for that many
-    cz_ns = uses * model.two_qubit_ns + (uses - 1) * model.one_qubit_ns
-    timed = timeline(circuit, replace(model, two_qubit_ns=cz_ns), None)
-    writer = StimWriter(circuit)
+    writer, uses = StimWriter(circuit), entanglers_per_cnot(chip)
     idle_since: dict[cirq.Qid, float] = {}
 
     def idle(qubit: cirq.Qid, until: float) -> None:
@@ -69,21 +77,11 @@ def noisy_steps(
     return writer
 
 
-def share_kept(
-    circuit: cirq.AbstractCircuit,
-    checks: Sequence[Sequence[str]],
-    rates: Rates,
-    chip: str | None,
-    shots: int,
-    seed: int,
-) -> float:
-    """The share of shots in which errors flip no check."""
-    if not checks:
-        return 1.0
-    writer = noisy_steps(circuit, rates, chip, cleared=cleared_keys(checks))
+def share_kept(writer: StimWriter, checks: Sequence[Sequence[str]], shots: int) -> float:
+    """The share of shots in which the errors that `noisy_steps` wrote flip no check."""
     for check in checks:
         writer.write_detector(check)
-    errors = stim.FlipSimulator(batch_size=shots, seed=seed, disable_stabilizer_randomization=True)
+    errors = stim.FlipSimulator(batch_size=shots, seed=0, disable_stabilizer_randomization=True)
     errors.do(writer.circuit())
     return float(1 - errors.get_detector_flips().any(axis=0).mean())
 

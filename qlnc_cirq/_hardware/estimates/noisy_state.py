@@ -9,7 +9,7 @@ from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.noise_model import NoiseModel
 from qlnc_cirq._formalism.conditions import keys_of
 from qlnc_cirq._hardware.checks import cleared_keys
-from qlnc_cirq._hardware.estimates.noisy_circuit import noisy_steps
+from qlnc_cirq._hardware.estimates.noisy_circuit import noisy_steps, timeline_in_czs
 from qlnc_cirq._hardware.estimates.rates import Rates
 from qlnc_cirq._hardware.exports.stim_text import StimWriter
 from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
@@ -77,7 +77,10 @@ def noisy_moments(
     """By the model's timing. The last three arguments are those of `noisy_steps`."""
     model = rates.model
     if model.timing == "qubits":
-        return noisy_steps(circuit, rates, chip, kept=kept, cleared=cleared, unawaited=unawaited)
+        timed = timeline_in_czs(circuit, model, chip)
+        return noisy_steps(
+            circuit, timed, rates, chip, kept=kept, cleared=cleared, unawaited=unawaited
+        )
     writer = StimWriter(circuit)
     last_use = {
         qubit: time

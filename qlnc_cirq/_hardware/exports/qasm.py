@@ -8,12 +8,13 @@ from itertools import groupby
 
 import cirq
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.qubits import short_name
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._files.barriers import is_barrier
 from qlnc_cirq._formalism.conditions import Digit, Parity
 from qlnc_cirq._formalism.folding import fold_of
+from qlnc_cirq._hardware.conditions import Formula, parity_in
 from qlnc_cirq._hardware.exports.qasm_conditions import Case, cases_of
 from qlnc_cirq._hardware.exports.qasm_gates import statements
 from qlnc_cirq._hardware.ibm.target import physical_numbers
@@ -21,9 +22,10 @@ from qlnc_cirq._hardware.native.recipes import pauli_of
 from qlnc_cirq._hardware.operations import (
     Flat,
     Outcomes,
+    end_of_loop,
     flattened,
     is_loop,
-    keys_written,
+    keys_in_loops,
     one_pass,
 )
 
@@ -31,13 +33,14 @@ _RESERVED = """
     OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end
     return for while in switch case default pragma input output const readonly mutable qreg qubit
     creg bool bit int uint float angle complex array void duration stretch gphase inv pow ctrl
-    negctrl durationof delay reset measure barrier true false im sizeof pi π tau τ euler ℇ
+    negctrl durationof delay reset measure barrier nop true false im sizeof pi π tau τ euler ℇ
     arccos arcsin arctan ceiling cos exp floor log mod popcount rotl rotr sin sqrt tan real imag
     U CX p x y z h s sdg t tdg sx rx ry rz cx cy cz cp crx cry crz ch swap ccx cswap cu phase
     cphase id u1 u2 u3 q
 """
 
 
+@collector_paused()
 def to_qasm(
     circuit: cirq.AbstractCircuit,
     users_keys: Collection[str] = (),
@@ -66,6 +69,11 @@ def to_qasm(
     return "\n".join([*head, *writer.notes, *body, *writer.fold_notes(), ""])
 
 
+def _is_identifier(name: str) -> bool:
+    """Python's may also hold accents, joiners and the digits of other scripts."""
+    return name.isidentifier() and all(letter.isascii() or letter.isalpha() for letter in name)
+
+
 class _Writer:
     """The last use of a key has the key's register, and each earlier use has one of its own.
 
@@ -80,7 +88,7 @@ class _Writer:
         xor_conditions: bool,
     ) -> None:
         self._wires, self._xor_conditions = wires, xor_conditions
-        self._outcomes, self._taken = Outcomes(), set(_RESERVED.split())
+        self._outcomes, self._taken = Outcomes(keys_in_loops(circuit)), set(_RESERVED.split())
         self._registers: dict[tuple[str, int], str] = {}
         self._folded: list[tuple[str, Flat]] = []
         self._relays = 0
@@ -88,17 +96,22 @@ class _Writer:
         self.notes: list[str] = []
         gates = [flat.bare.gate for flat in flattened(circuit.all_operations(), loops_once=True)]
         self._uses = Counter(gate.key for gate in gates if isinstance(gate, cirq.MeasurementGate))
-        loops = (flat.bare for flat in flattened(circuit.all_operations()) if is_loop(flat.bare))
-        self._looped = set(keys_written(cirq.Circuit.from_moments(*loops)))
         # Keys that are identifiers already go first, so that they keep their names.
-        keys = sorted(self._uses.keys() & users_keys, key=lambda k: (not k.isidentifier(), k))
+        keys = sorted(self._uses.keys() & users_keys, key=lambda k: (not _is_identifier(k), k))
         self._users = {key: self._declared(key, "key") for key in keys}
-        names = sorted(cirq.parameter_names(circuit))
-        self.symbols = {name: self._declared(name, "symbol") for name in names}
+        self.symbols: dict[str, str] = {}
+        for name in sorted(cirq.parameter_names(circuit)):
+            self._symbol(name)
+
+    def _symbol(self, name: str) -> str:
+        """Some come late, since `cirq.parameter_names` misses those of a `PhasedFSimGate`."""
+        if name not in self.symbols:
+            self.symbols[name] = self._declared(name, "symbol")
+        return self.symbols[name]
 
     def _identifier(self, wish: str) -> str:
-        name = wish if wish.isidentifier() else re.sub(r"\W+", "_", wish, flags=re.A).strip("_")
-        name = name if name.isidentifier() else f"c_{name}"
+        name = wish if _is_identifier(wish) else re.sub(r"\W+", "_", wish, flags=re.A).strip("_")
+        name = name if _is_identifier(name) else f"c_{name}"
         while name in self._taken:
             name += "_"
         self._taken.add(name)
@@ -112,15 +125,15 @@ class _Writer:
     def lines_for(self, operations: Iterable[cirq.Operation]) -> list[str]:
         lines = []
         for flat in flattened(operations):
-            pauli = flat.conditions and pauli_of(flat.bare.gate)
-            if pauli and (parity := self._outcomes.parity_of(flat)):
-                lines += self._correction(
-                    f"{pauli.lower()} {self._wires[flat.bare.qubits[0]]};", parity
-                )
-            elif flat.conditions:
-                lines += self._under(flat, self._unconditioned(flat))
-            else:
+            if not flat.conditions:
                 lines += self._unconditioned(flat)
+                continue
+            formula = self._outcomes.formula_of(flat.conditions)
+            if (pauli := pauli_of(flat.bare.gate)) and (parity := parity_in(formula)):
+                statement = f"{pauli.lower()} {self._wires[flat.bare.qubits[0]]};"
+                lines += self._correction(statement, parity)
+            else:
+                lines += self._under(formula, self._unconditioned(flat))
         return lines
 
     def _unconditioned(self, flat: Flat) -> list[str]:
@@ -131,12 +144,12 @@ class _Writer:
             flips = [f"x {w};" for w, on in zip(wires, gate.full_invert_mask(), strict=True) if on]
             reads = [f"{register}[{place}] = measure {wire};" for place, wire in enumerate(wires)]
             return [*flips, *reads, *flips]
-        if isinstance(bare, cirq.CircuitOperation) and bare.repeat_until is not None:
-            return self._loop(bare)
+        if isinstance(bare, cirq.CircuitOperation) and (until := end_of_loop(bare)):
+            return self._loop(bare, until)
         if isinstance(gate, cirq.ResetChannel):
             return [f"reset {wires[0]};"]
         if isinstance(gate, cirq.IdentityGate | cirq.GlobalPhaseGate):
-            if is_barrier(bare.with_tags(*flat.tags)):
+            if flat.is_barrier:
                 return [f"barrier {', '.join(wires)};"]
             return [f"id {wire};" for wire in wires]
         if isinstance(gate, cirq.WaitGate):
@@ -145,7 +158,7 @@ class _Writer:
             length = f"{gate.duration.total_nanos()}{'dt' if 'dt' in flat.tags else 'ns'}"
             together = [f"barrier {', '.join(wires)};"] * (len(wires) > 1)
             return [*together, *(f"delay[{length}] {wire};" for wire in wires)]
-        lines = None if gate is None else statements(gate, wires, self.symbols.__getitem__)
+        lines = None if gate is None else statements(gate, wires, self._symbol)
         if lines is None:
             what = "a symbolic number of repetitions" if is_loop(bare) else bare
             raise QLNCError(f"OpenQASM cannot say {what}. Remove it, or use to_cirq_json.")
@@ -159,7 +172,7 @@ class _Writer:
         elif key not in self._users:
             name = self._identifier(f"m{self._relays}")
             self._relays += 1
-        elif key in self._looped or instance == self._uses[key] - 1:
+        elif key in self._outcomes.looped or instance == self._uses[key] - 1:
             name = self._users[key]
         else:
             name = self._identifier(f"{self._users[key]}_use{instance}")
@@ -168,11 +181,6 @@ class _Writer:
         return name
 
     def _register(self, digit: Digit) -> str:
-        if digit.key in self._looped and digit.instance < len(self._outcomes.shapes[digit.key]) - 1:
-            raise QLNCError(
-                f"A condition reads an earlier use of {digit.key!r}, which a loop overwrites in "
-                "OpenQASM. Give that use a key of its own."
-            )
         return self._registers[digit[:2]]
 
     def _bit(self, digit: Digit) -> str:
@@ -184,11 +192,8 @@ class _Writer:
             return [*lines, f"if ({' ^ '.join(map(self._bit, parity.digits))}) {statement}"]
         return lines + [self._if({digit: 1}, [statement]) for digit in parity.digits]
 
-    def _under(self, flat: Flat, lines: list[str]) -> list[str]:
-        if (key := self._outcomes.missing(flat)) is not None:
-            raise QLNCError(f"A condition reads {key!r} before it is measured. Measure it first.")
-        cases = cases_of(flat.conditions, self._outcomes.shapes)
-        return [self._if(case, lines) for case in cases if lines]
+    def _under(self, formula: Formula, lines: list[str]) -> list[str]:
+        return [self._if(case, lines) for case in cases_of(formula) if lines]
 
     def _if(self, case: Case, lines: list[str]) -> str:
         tests = []
@@ -206,13 +211,11 @@ class _Writer:
             )
         return text
 
-    def _loop(self, loop: cirq.CircuitOperation) -> list[str]:
+    def _loop(self, loop: cirq.CircuitOperation, until: cirq.Condition) -> list[str]:
         """It tests a bit that stays 0, since Qiskit loads no `while (true)`."""
         self.widths[never := self._identifier("never")] = 1
         body = self.lines_for(one_pass(loop).all_operations())
-        until = loop._mapped_repeat_until  # with the keys that the body really writes
-        assert until is not None
-        body += self._under(Flat(loop, (until,)), ["break;"])
+        body += self._under(self._outcomes.formula_of([until]), ["break;"])
         return [f"while ({never} == 0) {{", *(f"  {line}" for line in body), "}"]
 
     def fold_notes(self) -> list[str]:

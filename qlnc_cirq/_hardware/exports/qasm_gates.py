@@ -7,7 +7,13 @@ import cirq
 import sympy
 
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._hardware.native.recipes import cached_by_gate, is_identity, parts_of, phased_xz
+from qlnc_cirq._hardware.native.recipes import (
+    cached_by_gate,
+    is_identity,
+    parts_of,
+    phased_xz,
+    u3_half_turns,
+)
 
 NameOf = Callable[[str], str]  # a symbol's identifier
 
@@ -52,10 +58,10 @@ def statements(gate: cirq.Gate, wires: Sequence[str], name_of: NameOf) -> list[s
                 yield f"cz {joined};"
             elif not is_identity(factor):
                 turn = phased_xz(factor)
-                x, z, axis = turn.x_exponent, turn.z_exponent, turn.axis_phase_exponent
-                turns = [z] if x == 0 else [x, z + axis - 0.5, 0.5 - axis]
+                is_z = turn.x_exponent == 0
+                turns = [turn.z_exponent] if is_z else u3_half_turns(turn)
                 angles = ", ".join(_angle(half_turns, name_of) for half_turns in turns)
-                yield f"{'rz' if x == 0 else 'u3'}({angles}) {wires[side]};"
+                yield f"{'rz' if is_z else 'u3'}({angles}) {wires[side]};"
 
     return list(lines())
 

@@ -4,10 +4,12 @@ from typing import Any
 
 import cirq
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._errors import QLNCError
 
 
+@collector_paused()
 def to_qiskit(circuit: cirq.AbstractCircuit, device: Device, *, decouple: bool = False) -> Any:
     """A `QuantumCircuit` that needs no more transpiling for the backend that `device` came from.
 

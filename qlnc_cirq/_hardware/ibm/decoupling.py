@@ -29,7 +29,7 @@ class _LateSchedule(AnalysisPass):
             site = tuple(dag.find_bit(qubit).index for qubit in node.qargs)
             time = node.op.duration if node.name == "delay" else self._durations[node.name, site]
             written = node.cargs if node.name == "measure" else ()  # blocks may read bits at once
-            before_end[node] = time + max(needed[wire] for wire in (*node.qargs, *written))
+            before_end[node] = time + max([0, *(needed[wire] for wire in (*node.qargs, *written))])
             for wire in (*node.qargs, *node.cargs):
                 needed[wire] = max(needed[wire], before_end[node])
         end = max(before_end.values())

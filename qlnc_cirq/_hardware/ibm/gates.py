@@ -6,11 +6,13 @@ from functools import reduce
 from typing import Any
 
 import cirq
+import numpy as np
 import sympy
 from qiskit.circuit import Parameter, library
 from qiskit.synthesis import OneQubitEulerDecomposer, two_qubit_cnot_decompose
 
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._hardware.native.recipes import Factor, nearest_unitary, parts_of, u3_half_turns
 
 # For each family: its named powers, and the gate that takes any other power as an angle.
 _FAMILIES: dict[type, tuple[dict[float, Any], Any]] = {
@@ -54,7 +56,7 @@ class GateWriter:
         """None if the operation must be decomposed first."""
         gate: Any = operation.gate
         qubits = list(operation.qubits)
-        is_symbolic = cirq.is_parameterized(operation.untagged)
+        is_symbolic = cirq.is_parameterized(operation)
         named, rotation = next((f for t, f in _FAMILIES.items() if isinstance(gate, t)), ({}, None))
         if named and not is_symbolic and gate.exponent % 2 in named:
             return [(named[gate.exponent % 2](), qubits)]
@@ -62,14 +64,26 @@ class GateWriter:
         if rotation and (is_symbolic or len(qubits) == 1):
             half_turn = sympy.pi if is_symbolic else math.pi  # rx(θ) holds θ/π, which cancels
             return [(rotation(self.number(gate.exponent * half_turn)), qubits)]
-        if gate is None or len(qubits) > 2 or (matrix := cirq.unitary(gate, None)) is None:
+        if gate is None or len(qubits) > 2:
             return None
-        if len(qubits) == 1:
-            return [(library.UGate(*OneQubitEulerDecomposer("U").angles(matrix)), qubits)]
-        parts = two_qubit_cnot_decompose(matrix)
-        # Qiskit's matrices hold their qubits in the opposite order to Cirq's.
-        wire = dict(zip(parts.qubits, reversed(qubits), strict=True))
-        return [(part.operation, [wire[qubit] for qubit in part.qubits]) for part in parts.data]
+        if len(qubits) == 2 and (matrix := cirq.unitary(gate, None)) is not None:
+            made = two_qubit_cnot_decompose(nearest_unitary(matrix))  # far quicker than Cirq's
+            # Qiskit's matrices hold their qubits in the opposite order to Cirq's.
+            wire = dict(zip(made.qubits, reversed(qubits), strict=True))
+            return [(part.operation, [wire[qubit] for qubit in part.qubits]) for part in made.data]
+        if (parts := parts_of(gate, None)) is None:
+            return None
+        return [
+            (library.CZGate(), qubits) if factor is None else (self._turn(factor), [qubits[side]])
+            for side, factor in parts
+        ]
+
+    def _turn(self, factor: Factor) -> Any:
+        if isinstance(factor, np.ndarray):
+            return library.UGate(*OneQubitEulerDecomposer("U").angles(factor))
+        if factor.x_exponent == 0:
+            return library.RZGate(self.number(factor.z_exponent * sympy.pi))
+        return library.UGate(*(self.number(angle * sympy.pi) for angle in u3_half_turns(factor)))
 
     def number(self, value: Any) -> Any:
         """A float, or an expression of parameters."""

@@ -14,12 +14,12 @@ from qlnc_cirq._hardware.ibm.circuits import to_qiskit
 from qlnc_cirq._hardware.ibm.registers import registers_of
 
 
-def as_cirq_sampler(sampler: object, device: Device, *, decouple: bool = False) -> cirq.Sampler:
+def as_cirq_sampler(sampler: object, device: Device) -> cirq.Sampler:
     """A Cirq sampler as it is, or a Qiskit `SamplerV2` that runs each circuit on `device`."""
     if isinstance(sampler, cirq.Sampler):
         return sampler
     if _is_qiskit(sampler, "qiskit.primitives", "BaseSamplerV2"):
-        return _QiskitSampler(sampler, device, decouple)
+        return _QiskitSampler(sampler, device)
     if _is_qiskit(sampler, "qiskit.providers", "BackendV2"):
         raise QLNCError("This is a backend, and not a sampler. Pass SamplerV2(backend).")
     raise QLNCError(f"Expected a cirq.Sampler or a Qiskit SamplerV2, not {brief(sampler)}.")
@@ -48,8 +48,8 @@ def as_cirq_result(result: Any, circuit: cirq.AbstractCircuit) -> cirq.Result:
 class _QiskitSampler(cirq.Sampler):
     """Submits each call as one job, since a job waits in the backend's queue."""
 
-    def __init__(self, sampler: Any, device: Device, decouple: bool) -> None:
-        self._sampler, self._device, self._decouple = sampler, device, decouple
+    def __init__(self, sampler: Any, device: Device) -> None:
+        self._sampler, self._device = sampler, device
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
@@ -69,17 +69,12 @@ class _QiskitSampler(cirq.Sampler):
             for program, sweep, count in zip(programs, resolvers, shots, strict=True)
             for resolver in sweep
         ]
-        job = self._sampler.run([(self._ready(circuit), None, count) for circuit, _, count in runs])
+        job = self._sampler.run([(to_qiskit(c, self._device), None, n) for c, _, n in runs])
         results = (
             cirq.ResultDict(params=resolver, records=as_cirq_result(entry, circuit).records)
             for entry, (circuit, resolver, _) in zip(job.result(), runs, strict=True)
         )
         return [list(islice(results, len(sweep))) for sweep in resolvers]
-
-    def _ready(self, circuit: cirq.AbstractCircuit) -> Any:
-        if names := sorted(cirq.parameter_names(circuit)):
-            raise QLNCError(f"The symbols {brief(names)} have no values. Resolve them first.")
-        return to_qiskit(circuit, self._device, decouple=self._decouple)
 
 
 def _is_qiskit(value: object, module: str, name: str) -> bool:

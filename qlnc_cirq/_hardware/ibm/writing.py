@@ -5,21 +5,32 @@ from typing import Any
 
 import cirq
 from qiskit.circuit import Barrier, ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit.classical import expr
 
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._files.barriers import is_barrier
 from qlnc_cirq._formalism.conditions import Digit
-from qlnc_cirq._hardware.ibm.conditions import ConditionWriter, negated
+from qlnc_cirq._hardware.conditions import Formula, Joined, Not, negated
 from qlnc_cirq._hardware.ibm.gates import GateWriter
-from qlnc_cirq._hardware.ibm.registers import loop_of, parts_of, registers_of
+from qlnc_cirq._hardware.ibm.registers import registers_of
 from qlnc_cirq._hardware.ibm.target import instructions_of, physical_numbers
+from qlnc_cirq._hardware.operations import (
+    Flat,
+    Outcomes,
+    end_of_loop,
+    is_loop,
+    keys_in_loops,
+    one_pass,
+    peeled,
+    pieces_of,
+)
 
 IDENTITY_LABEL = "identity"  # of a barrier that stands for `id`, which Qiskit's passes would drop
 _WITHOUT_FEED_FORWARD = (
     "Route with feed_forward=False. For a distributed state, run its experiment, or distribute "
     "with max_rounds=0. What your own circuit holds, remove yourself."
 )
+_CONNECTIVES = {"and": expr.logic_and, "or": expr.logic_or, "xor": expr.bit_xor}
 _FIXES = {
     "if_else": _WITHOUT_FEED_FORWARD,
     "reset": _WITHOUT_FEED_FORWARD,
@@ -40,11 +51,10 @@ class CircuitWriter:
             key: ClassicalRegister(register.uses * register.width, register.name)
             for key, register in self._layout.items()
         }
-        self._shapes: dict[str, list[Any]] = {}
+        self._outcomes = Outcomes(keys_in_loops(source))
         # For each key: which use of its register holds each measurement so far, and the next.
         self._places: dict[str, list[int]] = {}
         self._next_use: dict[str, int] = {}
-        self._conditions = ConditionWriter(self._shapes, self._bit)
         self._gates = GateWriter()
         stated = self._instructions
         count = stated.qubit_count if stated else max(self._numbers.values()) + 1
@@ -52,32 +62,36 @@ class CircuitWriter:
 
     def write(self, operations: cirq.OP_TREE) -> None:
         for operation in cirq.flatten_to_ops(operations):
-            self._write(operation)
+            self._write(peeled(operation))
 
-    def _write(self, operation: cirq.Operation) -> None:
-        gate, inner = operation.gate, operation.untagged
+    def _write(self, flat: Flat) -> None:
+        operation, gate = flat.bare, flat.bare.gate
         if strays := [qubit for qubit in operation.qubits if qubit not in self._numbers]:
             raise QLNCError(
                 f"{strays[0]} is not a live qubit of {self._device.name}. Route the circuit first."
             )
         wires = [self._numbers[qubit] for qubit in operation.qubits]
-        if isinstance(inner, cirq.ClassicallyControlledOperation):
-            self._write_conditioned(inner)
-        elif loop := loop_of(operation):
-            self._write_loop(*loop)
-        elif not wires:
+        if not wires:
             return  # a global phase
-        elif is_barrier(operation):
+        if flat.conditions:
+            self._write_conditioned(flat)
+        elif isinstance(operation, cirq.CircuitOperation) and is_loop(operation):
+            self._write_loop(operation)
+        elif flat.is_barrier:
             self.circuit.barrier(wires)
         elif isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
-            self._write_rest(gate, wires, in_dt="dt" in operation.tags)
+            self._write_rest(gate, wires, in_dt="dt" in flat.tags)
         elif isinstance(gate, cirq.MeasurementGate):
             self._write_measurement(gate, operation.qubits, wires)
         elif isinstance(gate, cirq.ResetChannel):
             self._require("reset", wires)
             self.circuit.reset(wires)
         elif (steps := self._gates.steps(operation)) is None:
-            self.write(parts_of(operation))
+            if (pieces := pieces_of(operation)) is None:
+                raise QLNCError(
+                    f"Qiskit has no instruction for {str(operation)[:200]}. Remove or replace it."
+                )
+            self.write(pieces)
         else:
             for step, qubits in steps:
                 if len(qubits) == 2 and not self._device.graph.has_edge(*qubits):
@@ -87,28 +101,30 @@ class CircuitWriter:
                     )
                 self.circuit.append(step, [self._numbers[qubit] for qubit in qubits], copy=False)
 
-    def _write_conditioned(self, operation: cirq.ClassicallyControlledOperation) -> None:
-        test = self._conditions.all_of(list(operation.classical_controls))
-        if test is True:
-            self._write(operation.without_classical_controls())
-        elif test is not False:
+    def _write_conditioned(self, flat: Flat) -> None:
+        formula = self._outcomes.formula_of(flat.conditions)
+        if formula is True:
+            self._write(flat._replace(conditions=()))
+        elif formula is not False:
             self._require("if_else")
-            with self.circuit.if_test(test):
-                self._write(operation.without_classical_controls())
+            with self.circuit.if_test(self._expression(formula)):
+                self._write(flat._replace(conditions=()))
 
-    def _write_loop(self, body: cirq.Circuit, until: cirq.Condition) -> None:
+    def _write_loop(self, loop: cirq.CircuitOperation) -> None:
         """Cirq tests after each pass and Qiskit before, so the first pass stands outside.
 
         Later passes write over the first one's bits.
         """
+        if (until := end_of_loop(loop)) is None:
+            raise QLNCError(f"A loop repeats {loop.repetitions} times. Resolve that symbol first.")
         self._require("while_loop")
-        next_use = dict(self._next_use)
+        body, next_use = one_pass(loop), dict(self._next_use)
         self.write(body)
-        if (test := self._conditions.all_of([until])) is False:
+        if (ends := self._outcomes.formula_of([until])) is False:
             raise QLNCError(f"The loop until {until} never ends. Mend its condition.")
-        if test is not True:
+        if ends is not True:
             self._next_use = next_use
-            with self.circuit.while_loop(negated(test)):
+            with self.circuit.while_loop(self._expression(negated(ends))):
                 self.write(body)
 
     def _write_rest(
@@ -137,18 +153,29 @@ class CircuitWriter:
         if gate.confusion_map:
             raise QLNCError(f"The key {gate.key!r} has a confusion map, which is noise. Remove it.")
         self._require("measure", wires)
-        self._shapes.setdefault(gate.key, []).append(qubits)
+        digits = self._outcomes.record(gate.key, qubits)
         places = self._places.setdefault(gate.key, [])
         places.append(self._next_use.get(gate.key, 0))
         self._next_use[gate.key] = places[-1] + 1
-        for position, (wire, inverts) in enumerate(
-            zip(wires, gate.full_invert_mask(), strict=True)
-        ):
+        for digit, wire, inverts in zip(digits, wires, gate.full_invert_mask(), strict=True):
             if inverts:
                 self.circuit.x(wire)
-            self.circuit.measure(wire, self._bit(Digit(gate.key, len(places) - 1, position)))
+            self.circuit.measure(wire, self._bit(digit))
             if inverts:
                 self.circuit.x(wire)
+
+    def _expression(self, formula: Formula) -> Any:
+        """Parts join in a balanced tree, since Qiskit walks expressions by recursion."""
+        if isinstance(formula, Not):
+            return expr.logic_not(self._expression(formula.part))
+        if not isinstance(formula, Joined):
+            assert isinstance(formula, Digit)
+            return expr.lift(self._bit(formula))
+        terms, join = list(map(self._expression, formula.parts)), _CONNECTIVES[formula.connective]
+        while len(terms) > 1:
+            pairs = list(map(join, terms[::2], terms[1::2]))
+            terms = pairs + terms[2 * len(pairs) :]
+        return terms[0]
 
     def _bit(self, digit: Digit) -> Any:
         start = self._places[digit.key][digit.instance] * self._layout[digit.key].width

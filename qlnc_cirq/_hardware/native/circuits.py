@@ -5,6 +5,7 @@ from itertools import groupby, zip_longest
 
 import cirq
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._errors import QLNCError
 from qlnc_cirq._hardware.native.layers import layers_of
 from qlnc_cirq._hardware.native.recipes import (
@@ -16,6 +17,7 @@ from qlnc_cirq._hardware.native.recipes import (
 from qlnc_cirq._hardware.native.steps import Kind, Step, steps_of
 
 
+@collector_paused()
 def to_native(
     circuit: cirq.AbstractCircuit,
     chip: str | None,

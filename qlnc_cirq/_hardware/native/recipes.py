@@ -13,6 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PAIR = cirq.LineQubit.range(2)
 _HADAMARD = cirq.unitary(cirq.H)
 _REMEMBERED_GATES = 2**14  # more than most circuits have, and a few megabytes
+_EXACTLY_COMPARED = (cirq.EigenGate, cirq.MatrixGate)
 _KAK_TOLERANCE = 1e-8  # radians, as in Cirq's own decompositions
 
 
@@ -39,17 +40,24 @@ def entangler_of(chip: str | None) -> cirq.Gate:
 
 
 def cached_by_gate(function: Function) -> Function:
-    """A cache that steps aside for a user's gate that cannot be hashed."""
+    """A cache that steps aside for a gate that cannot be hashed, or told from another."""
     remembering = lru_cache(_REMEMBERED_GATES, typed=True)(function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
+        if any(map(_has_loose_equality, arguments)):
+            return function(*arguments)
         try:
             return remembering(*arguments)
         except TypeError:
             return function(*arguments)
 
     return call  # type: ignore[return-value]
+
+
+def _has_loose_equality(gate: object) -> bool:
+    """`PhasedXZGate`s compare equal up to a phase, and still do under a control, where it shows."""
+    return type(gate) is cirq.ControlledGate and not isinstance(gate.sub_gate, _EXACTLY_COMPARED)
 
 
 @cached_by_gate
@@ -68,13 +76,20 @@ def parts_of(gate: cirq.Gate, chip: str | None) -> tuple[Part, ...] | None:
         return (Part(0, matrix),)
     if gate == entangler_of(chip):
         return (_ENTANGLER,)
-    left, _, right = np.linalg.svd(matrix)  # the nearest unitary, since a user's may be rounded
     if entanglers_per_cnot(chip) == 2:
-        return _in_sycamore_gates(gate, left @ right, chip)
+        return _in_sycamore_gates(gate, nearest_unitary(matrix), chip)
     if gate == cirq.CNOT:
         return Part(1, _HADAMARD), _ENTANGLER, Part(1, _HADAMARD)
-    pieces = cirq.two_qubit_matrix_to_cz_operations(_PAIR[0], _PAIR[1], left @ right, False)
-    return _joined(pieces, chip)
+    a, b = _PAIR
+    return _joined(
+        cirq.two_qubit_matrix_to_cz_operations(a, b, nearest_unitary(matrix), False), chip
+    )
+
+
+def nearest_unitary(matrix: np.ndarray) -> np.ndarray:
+    """A user's matrix may be rounded, and decompositions fail on one that is."""
+    left, _, right = np.linalg.svd(matrix)
+    return np.asarray(left @ right)
 
 
 def count_entanglers(parts: Iterable[Part]) -> int:
@@ -207,6 +222,12 @@ def phased_xz(factor: Factor) -> cirq.PhasedXZGate:
     if isinstance(factor, np.ndarray):
         return _from_matrix(factor.astype(complex).tobytes())
     return factor
+
+
+def u3_half_turns(turn: cirq.PhasedXZGate) -> list[Any]:
+    """The angles of OpenQASM's `u3`, over π."""
+    axis = turn.axis_phase_exponent
+    return [turn.x_exponent, turn.z_exponent + axis - 0.5, 0.5 - axis]
 
 
 @lru_cache(_REMEMBERED_GATES)

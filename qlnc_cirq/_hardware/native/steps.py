@@ -1,13 +1,13 @@
 """Any circuit as the steps that a chip takes. Timing, noise and native output all start here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
 import cirq
 import numpy as np
 
-from qlnc_cirq._files.barriers import is_barrier
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._hardware.native.recipes import Factor, Part, entanglers_per_cnot, parts_of
 from qlnc_cirq._hardware.native.sycamore_runs import with_runs_merged
 from qlnc_cirq._hardware.operations import Flat, flattened
@@ -38,6 +38,7 @@ class Step(NamedTuple):
     writes: tuple[str, ...] = ()
 
 
+@collector_paused()
 def steps_of(
     circuit: cirq.AbstractCircuit,
     chip: str | None,
@@ -85,7 +86,7 @@ class _Lowering:
         elif isinstance(gate, cirq.WaitGate):
             kind = Kind.WAIT
         elif isinstance(gate, cirq.IdentityGate):
-            kind = Kind.BARRIER if is_barrier(flat.bare.with_tags(*flat.tags)) else Kind.HELD_TURN
+            kind = Kind.BARRIER if flat.is_barrier else Kind.HELD_TURN
         elif gate is not None and (parts := parts_of(gate, self._chip)) is not None:
             self._add_parts(flat, parts, slot, reads)
             return
@@ -98,12 +99,15 @@ class _Lowering:
         self.steps.append(Step(kind, qubits, slot, flat, (), reads, writes))
 
     def _add_parts(
-        self, flat: Flat, parts: Iterable[Part], slot: Slot, reads: tuple[str, ...]
+        self, flat: Flat, parts: Sequence[Part], slot: Slot, reads: tuple[str, ...]
     ) -> None:
         qubits = flat.bare.qubits
         held = bool(flat.conditions or (flat.tags and len(qubits) == 1))
-        if held:
-            self.flush(qubits, slot)
+        if held:  # on a qubit that it leaves alone, the run goes on
+            touched = [
+                q for n, q in enumerate(qubits) if any(f is None or s == n for s, f in parts)
+            ]
+            self.flush(touched, slot)
         source = flat if held else None
         for side, factor in parts:
             if factor is None:
@@ -117,7 +121,7 @@ class _Lowering:
             else:
                 run.append(factor)
         if held:
-            self.flush(qubits, slot, source, reads)
+            self.flush(touched, slot, source, reads)
 
     def flush(
         self,

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cirq
-import numpy as np
 
 from qlnc_cirq._hardware.native.recipes import (
     cached_by_gate,
     count_entanglers,
+    nearest_unitary,
     parts_of,
     sycamores_needed,
 )
@@ -30,8 +30,8 @@ def with_runs_merged(flats: Iterable[Flat], chip: str | None) -> Iterator[Flat]:
             if run := runs.get(qubit):
                 pair = run[0].qubits
                 del runs[pair[0]], runs[pair[1]]
-                steps: Any = tuple((op.gate, tuple(map(pair.index, op.qubits))) for op in run)
-                merged = _merged(steps, chip)
+                sides = tuple(tuple(map(pair.index, op.qubits)) for op in run)
+                merged = _merged(chip, sides, *(op.gate for op in run))
                 yield from map(Flat, run if merged is None else [merged.on(*pair)])
 
     for flat in flats:
@@ -57,12 +57,11 @@ def _is_plain(flat: Flat, chip: str | None) -> bool:
 
 
 @cached_by_gate
-def _merged(
-    steps: tuple[tuple[cirq.Gate, tuple[int, ...]], ...], chip: str | None
-) -> cirq.Gate | None:
-    counts = [count_entanglers(parts_of(gate, chip) or ()) for gate, _ in steps]
+def _merged(chip: str | None, sides: tuple[tuple[int, ...], ...], *gates: Any) -> cirq.Gate | None:
+    """One gate for the run, if that takes fewer SYC. `sides` has the qubits of each gate."""
+    counts = [count_entanglers(parts_of(gate, chip) or ()) for gate in gates]
     if sum(map(bool, counts)) < 2:
         return None
-    run = cirq.Circuit(gate.on(*(_PAIR[side] for side in sides)) for gate, sides in steps)
-    left, _, right = np.linalg.svd(run.unitary(qubit_order=_PAIR))
-    return cirq.MatrixGate(left @ right) if sycamores_needed(left @ right) < sum(counts) else None
+    run = cirq.Circuit(g.on(*(_PAIR[n] for n in on)) for g, on in zip(gates, sides, strict=True))
+    matrix = nearest_unitary(run.unitary(qubit_order=_PAIR))
+    return cirq.MatrixGate(matrix) if sycamores_needed(matrix) < sum(counts) else None

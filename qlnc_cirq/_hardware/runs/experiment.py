@@ -72,7 +72,14 @@ class Experiment:
     guards: tuple[tuple[int, ...], ...] = ()
 
     def to_qiskit(self, *, decouple: bool = False) -> Any:
-        """A `QuantumCircuit` on the device's own qubit numbers, in its own gates."""
+        """A `QuantumCircuit` on the device's own qubit numbers, in its own gates.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> experiment = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]]).experiment("Z")
+            >>> [register.name for register in experiment.to_qiskit().cregs]
+            ['out_z0', 'out_z1']
+        """
         if self.device is None:
             raise QLNCError("This experiment has no device. Take it from Result.experiment.")
         return to_qiskit(self.circuit, self.device, decouple=decouple)
@@ -81,6 +88,14 @@ class Experiment:
         """Each member's corrected bit in each shot, from Cirq's result or a Qiskit sampler's.
 
         No shot is left out: select a group's with `kept`.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> experiment = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]]).experiment("Z")
+            >>> shots = cirq.Simulator().run(experiment.circuit, repetitions=20)
+            >>> first, second = experiment.decode(shots).values()
+            >>> bool((first == second).all())
+            True
         """
         result = as_cirq_result(result, self.circuit)
         return {
@@ -89,7 +104,16 @@ class Experiment:
         }
 
     def alarms(self, result: Any) -> np.ndarray:
-        """Whether each check is odd, with a row for each shot and a column for each check."""
+        """Whether each check is odd, with a row for each shot and a column for each check.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> pair = [(0, 0), (0, 2)]
+            >>> result = qlnc.distribute("grid:1x3", [pair], method="unitary", detect_errors=True)
+            >>> experiment = result.experiment("Z")
+            >>> experiment.alarms(cirq.Simulator().run(experiment.circuit, repetitions=2)).tolist()
+            [[False], [False]]
+        """
         result = as_cirq_result(result, self.circuit)
         shots = len(bits_of(result, next(iter(self.keys.values()))))
         alarms = np.zeros((shots, len(self.checks)), dtype=bool)
@@ -98,7 +122,16 @@ class Experiment:
         return alarms
 
     def kept(self, result: Any) -> list[np.ndarray]:
-        """For each group, whether each shot is to be kept: its own checks are all quiet."""
+        """For each group, whether each shot is to be kept: its own checks are all quiet.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> pair = [(0, 0), (0, 2)]
+            >>> result = qlnc.distribute("grid:1x3", [pair], method="unitary", detect_errors=True)
+            >>> experiment = result.experiment("Z")
+            >>> experiment.kept(cirq.Simulator().run(experiment.circuit, repetitions=2))
+            [array([ True,  True])]
+        """
         return kept_shots(self.alarms(result), self.guards)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from qlnc_cirq._errors import QLNCError, brief, choose
 from qlnc_cirq._formalism.conditions import Digit
-from qlnc_cirq._hardware.runs.postponing import NeedsFeedForward, postpone_corrections
+from qlnc_cirq._hardware.runs.postponing import NeedsFeedForward, places_in, postpone_corrections
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,17 @@ class PauliFrame:
     z: Mapping[cirq.Qid, tuple[str, ...]]
 
     def flips(self, result: cirq.Result, qubit: cirq.Qid, basis: str) -> np.ndarray:
-        """For each shot, 1 if the qubit's outcome in basis "X" or "Z" must be flipped."""
+        """For each shot, 1 if the qubit's outcome in basis "X" or "Z" must be flipped.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> qubit = cirq.LineQubit(0)
+            >>> frame = qlnc.PauliFrame(x={qubit: ("m0",)}, z={})
+            >>> circuit = cirq.Circuit(cirq.X(qubit), cirq.measure(qubit, key="m0"))
+            >>> shots = cirq.Simulator().run(circuit, repetitions=2)
+            >>> frame.flips(shots, qubit, "Z").tolist(), frame.flips(shots, qubit, "X").tolist()
+            ([1, 1], [0, 0])
+        """
         frame = self.z if choose("basis", basis, ("X", "Z")) == "X" else self.x
         flips = np.zeros(_checked(result).repetitions, dtype=np.uint8)
         for key in frame.get(qubit, ()):
@@ -62,13 +72,12 @@ def split_frame(
 
     The frame's X on a qubit also flips the bits that the qubit gives under `users_keys`.
     """
-    postponed = postpone_corrections(circuit)
-    shapes = postponed.shapes
-    for key in users_keys & shapes.keys():
+    bare, outcomes, flips, owed = postpone_corrections(circuit)
+    shapes = outcomes.shapes
+    for key in sorted(users_keys & shapes.keys()):
         for instance, qubits in enumerate(shapes[key]):
             for position, qubit in enumerate(qubits):
-                flips = postponed.flips.get(Digit(key, instance, position), ())
-                if flips != postponed.x.get(qubit, ()):
+                if flips[Digit(key, instance, position)] != owed[qubit][0]:
                     raise NeedsFeedForward(
                         f"A frame at the end cannot say what flips the measurement {key!r}, since "
                         f"{qubit} is used again. Call run, which corrects every result."
@@ -83,8 +92,10 @@ def split_frame(
             )
         return digit.key
 
-    x, z = (
-        {qubit: tuple(sorted(map(key_of, digits))) for qubit, digits in part.items()}
-        for part in (postponed.x, postponed.z)
+    def keys_in(mask: int) -> tuple[str, ...]:
+        return tuple(sorted(key_of(outcomes.digits[place]) for place in places_in(mask)))
+
+    return bare, PauliFrame(
+        x={qubit: keys_in(x) for qubit, (x, _) in owed.items() if x},
+        z={qubit: keys_in(z) for qubit, (_, z) in owed.items() if z},
     )
-    return postponed.circuit, PauliFrame(x, z)

@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._formalism.conditions import Digit, Shapes
+from qlnc_cirq._formalism.conditions import Digit
 from qlnc_cirq._hardware.native.recipes import cached_by_gate, pauli_of
 from qlnc_cirq._hardware.operations import Flat, Outcomes, flattened, is_loop
 
@@ -22,13 +22,18 @@ class NeedsFeedForward(QLNCError):
 
 
 class Postponed(NamedTuple):
-    """Each tuple of digits stands for their parity, as `circuit` measures them."""
+    """Each mask stands for a parity of the digits that `circuit` measures, with a bit for each."""
 
     circuit: cirq.Circuit  # with no classical control and no subcircuit
-    shapes: Shapes
-    flips: Mapping[Digit, tuple[Digit, ...]]  # what to add to each outcome
-    x: Mapping[cirq.Qid, tuple[Digit, ...]]  # the X that each qubit still needs
-    z: Mapping[cirq.Qid, tuple[Digit, ...]]
+    outcomes: Outcomes
+    flips: Mapping[Digit, int]  # what to add to each outcome
+    owed: Mapping[cirq.Qid, tuple[int, int]]  # the X and the Z that each qubit still needs
+
+
+def places_in(mask: int) -> np.ndarray:
+    """Those of its digits in `Outcomes.digits`."""
+    packed = np.frombuffer(mask.to_bytes(mask.bit_length() // 8 + 1, "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
 
 
 def postpone_corrections(circuit: cirq.AbstractCircuit) -> Postponed:
@@ -39,29 +44,17 @@ def postpone_corrections(circuit: cirq.AbstractCircuit) -> Postponed:
         qubits = [qubit for op in kept for qubit in op.qubits]
         is_one_moment = len(set(qubits)) == len(qubits)
         moments += [cirq.Moment(kept)] if is_one_moment else [cirq.Moment(op) for op in kept]
-    return Postponed(
-        cirq.Circuit.from_moments(*filter(None, moments)),
-        frame.outcomes.shapes,
-        {digit: frame.digits_in(mask) for digit, mask in frame.flips.items() if mask},
-        {qubit: frame.digits_in(x) for qubit, (x, _) in frame.owed.items() if x},
-        {qubit: frame.digits_in(z) for qubit, (_, z) in frame.owed.items() if z},
-    )
+    bare = cirq.Circuit.from_moments(*filter(None, moments))
+    return Postponed(bare, frame.outcomes, frame.flips, frame.owed)
 
 
 class _Frame:
-    """Parities are masks, with one bit for each measured digit in order."""
+    """The last three fields of `Postponed`, so far."""
 
     def __init__(self) -> None:
         self.outcomes = Outcomes()
         self.flips: dict[Digit, int] = {}
         self.owed: dict[cirq.Qid, tuple[int, int]] = defaultdict(lambda: (0, 0))
-
-    def digits_in(self, mask: int) -> tuple[Digit, ...]:
-        digits = []
-        while mask:
-            digits.append(self.outcomes.digits[(mask & -mask).bit_length() - 1])
-            mask &= mask - 1
-        return tuple(digits)
 
     def push_past(self, flat: Flat) -> Iterator[cirq.Operation]:
         """Yields what stays of the operation."""

@@ -2,8 +2,9 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import cirq
@@ -11,15 +12,20 @@ import numpy as np
 import sympy
 
 from qlnc_cirq._devices.device import Device
-from qlnc_cirq._devices.google import google_device as google_device
+from qlnc_cirq._devices.google import google_device
 from qlnc_cirq._errors import QLNCError, brief
-from qlnc_cirq._formalism.conditions import Shapes, keys_of
+from qlnc_cirq._formalism.conditions import Digit, Shapes, keys_of
 from qlnc_cirq._formalism.folding import unfolded
 from qlnc_cirq._hardware.ibm.sampling import as_cirq_sampler
 from qlnc_cirq._hardware.native.circuits import to_native
 from qlnc_cirq._hardware.operations import keys_written
 from qlnc_cirq._hardware.runs.frame import records_of
-from qlnc_cirq._hardware.runs.postponing import NeedsFeedForward, Postponed, postpone_corrections
+from qlnc_cirq._hardware.runs.postponing import (
+    NeedsFeedForward,
+    Postponed,
+    places_in,
+    postpone_corrections,
+)
 from qlnc_cirq._limits import check_integer
 
 Records = dict[str, np.ndarray]
@@ -77,23 +83,23 @@ def run(
         raise QLNCError(f"param_resolver must map symbols to values, not {brief(param_resolver)}.")
     resolver = cirq.ParamResolver(param_resolver)
     circuit = unfolded(cirq.resolve_parameters(circuit, resolver))
-    if names := sorted(cirq.parameter_names(circuit)):
-        raise QLNCError(f"{', '.join(names)} has no value. Give each symbol one in param_resolver.")
+    if cirq.is_parameterized(circuit):
+        names = ", ".join(sorted(cirq.parameter_names(circuit))) or "A symbol"
+        raise QLNCError(f"{names} has no value. Give each symbol one in param_resolver.")
     if not (users_keys := keys_written(cirq.resolve_parameters(original, resolver))):
         raise QLNCError("The circuit measures nothing. Add measurements, and route it again.")
 
     postponed = _postponed(circuit, sampler)
     if postponed is not None:
-        names_sent = _distinct_keys(postponed.shapes)
+        names_sent = _distinct_keys(postponed.outcomes.shapes)
         circuit = _renamed(postponed.circuit, names_sent)
     if wrapped is None:
         result = sampler.run(_ready_for(sampler, circuit, device), repetitions=repetitions)
     else:  # the wrapper compiles to the backend's own gates
         result = wrapped.run(circuit, repetitions=repetitions)
-    corrected = {} if postponed is None else _corrected(result, postponed, names_sent)
-
-    def records(key: str) -> np.ndarray:
-        return corrected[key] if key in corrected else records_of(result, key)
+    records: Callable[[str], np.ndarray] = partial(records_of, result)
+    if postponed is not None:
+        records = _corrected_records(result, postponed, names_sent)
 
     quiet = np.ones(result.repetitions, dtype=bool)
     for check in checks:
@@ -162,21 +168,26 @@ def _renamed(circuit: cirq.Circuit, names: Mapping[tuple[str, int], str]) -> cir
     return cirq.Circuit.from_moments(*(cirq.Moment(map(rename, moment)) for moment in circuit))
 
 
-def _corrected(
+def _corrected_records(
     result: cirq.Result, postponed: Postponed, names: Mapping[tuple[str, int], str]
-) -> Records:
-    def raw(key: str, instance: int) -> np.ndarray:
-        return records_of(result, names[key, instance])[:, 0].astype(np.int8)
+) -> Callable[[str], np.ndarray]:
+    """Corrects a key only when asked, since most are relays', and each may need most others."""
+    outcomes = postponed.outcomes
+    sent = {use: records_of(result, name)[:, 0].astype(bool) for use, name in names.items()}
+    packed = np.array([np.packbits(sent[d[:2]][:, d.position]) for d in outcomes.digits])
 
-    uses = {use: raw(*use) for use in names}
-    corrected = {use: bits.copy() for use, bits in uses.items()}
-    for digit, flips in postponed.flips.items():
-        for other in flips:
-            corrected[digit[:2]][:, digit.position] ^= uses[other[:2]][:, other.position]
-    return {
-        key: np.stack([corrected[key, instance] for instance in range(len(shape))], axis=1)
-        for key, shape in postponed.shapes.items()
-    }
+    def bits(digit: Digit) -> np.ndarray:
+        places = np.append(places_in(postponed.flips[digit]), outcomes.number[digit])
+        return np.unpackbits(np.bitwise_xor.reduce(packed[places]), count=result.repetitions)
+
+    def records(key: str) -> np.ndarray:
+        if key not in outcomes.shapes:  # a channel's
+            return records_of(result, key)
+        uses = enumerate(outcomes.shapes[key])
+        rows = [[bits(Digit(key, use, n)) for n in range(len(qubits))] for use, qubits in uses]
+        return np.array(rows, dtype=np.int8).transpose(2, 0, 1)
+
+    return records
 
 
 @dataclass(frozen=True)

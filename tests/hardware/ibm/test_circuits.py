@@ -26,6 +26,8 @@ GATES = [
     *(cirq.rx(2 * t), cirq.Z ** sympy.sin(t), cirq.CZ**t, cirq.YY ** (t**2), cirq.CNOT**t),
     *(cirq.FSimGate(t, 0.4), cirq.PhasedXZGate(x_exponent=t, z_exponent=1, axis_phase_exponent=t)),
     cirq.MatrixGate(cirq.testing.random_unitary(4, random_state=1)),
+    *(cirq.MatrixGate(cirq.testing.random_unitary(4, random_state=n).round(9)) for n in range(3)),
+    cirq.ControlledGate(cirq.ZPowGate(exponent=t, global_shift=0.3), control_values=[0]),
 ]
 
 
