@@ -38,24 +38,30 @@ class Block:
         elif gate.kind == PARITY and all(self._may_send(*end) for end in ends):
             self.senders |= ends
         elif gate.kind == LINK and not gate.operation.tags:
-            for (sender, sent), (receiver, driven) in (ends, ends[::-1]):
-                may_receive = receiver not in self.senders and sender not in self.terms.get(
-                    receiver, ()
-                )
-                if (
-                    may_receive
-                    and self._may_send(sender, sent)
-                    and self.receivers.get(receiver, driven) == driven
-                ):
-                    self.senders[sender], self.receivers[receiver] = sent, driven
-                    self.terms.setdefault(receiver, set()).add(sender)
-                    break
-            else:
+            if not (self._links(*ends) or self._links(*ends[::-1])):
                 return False
         else:
             return False
         self.gates.append(gate)
         return True
+
+    def _links(self, sending: tuple[int, int], receiving: tuple[int, int]) -> bool:
+        """Adds a term from one (qubit, axis) to another, if they can take these parts."""
+        (sender, sent), (receiver, driven) = sending, receiving
+        if receiver in self.senders or self.receivers.get(receiver, driven) != driven:
+            return False
+        if not self._may_send(sender, sent) or sender in self.terms.get(receiver, ()):
+            return False
+        self.senders[sender], self.receivers[receiver] = sent, driven
+        self.terms.setdefault(receiver, set()).add(sender)
+        return True
+
+    def lets_pass(self, item: Instruction) -> bool:
+        """Whether an instruction that follows the gates so far may run ahead of them instead."""
+        parts = [self.senders.get(qubit, self.receivers.get(qubit)) for qubit in item.qubits]
+        if all(axis is None for axis in parts):
+            return item.kind != FENCE or not self.gates
+        return item.kind == HELD and parts[0] == item.axes[0] and self.gates[0].kind != MAP
 
     def _may_send(self, qubit: int, axis: int) -> bool:
         return qubit not in self.receivers and self.senders.get(qubit, axis) == axis
@@ -88,25 +94,13 @@ def blocks_of(instructions: Sequence[Instruction]) -> tuple[list[Block], list[In
         if len(blocks) == _MOST_BLOCKS:
             return None
         blocks.append(block := Block())
-        later, barred = [], set[object]()
+        later, barred = [], set[object]()  # the qubits and keys that must wait for the next block
         for item in left:
             wires = (*item.qubits, *item.reads, *item.writes)
-            axes = block.senders | block.receivers if item.kind == HELD else {}
-            apart = all(q not in block.senders and q not in block.receivers for q in item.qubits)
-            if barred.isdisjoint(wires) and item.kind in kinds and block.admits(item):
+            is_ready = barred.isdisjoint(wires)
+            if is_ready and item.kind in kinds and block.admits(item):
                 barred.update(item.writes)
-            elif (
-                barred.isdisjoint(wires)
-                and item.kind not in kinds
-                and (
-                    (apart and (item.kind != FENCE or not block.gates))
-                    or (
-                        item.kind == HELD
-                        and axes.get(item.qubits[0]) == item.axes[0]
-                        and MAP not in kinds
-                    )
-                )
-            ):
+            elif is_ready and item.kind not in kinds and block.lets_pass(item):
                 block.before.append(item)
             else:
                 later.append(item)
@@ -120,18 +114,19 @@ def blocks_of(instructions: Sequence[Instruction]) -> tuple[list[Block], list[In
 def least_cost(blocks: Sequence[Block], rest: Sequence[Instruction], area: Area) -> float:
     """The cost, as a pass counts it, of a plan that codes could just beat at their best."""
     model, readout = area.model, float(np.median(area.ground.sites["readout"]))
+    # A parity takes a second round, to measure the relay that held its sum.
     rounds = sum(1 + any(gate.kind == PARITY for gate in block.gates) for block in blocks)
     rounds += any(item.writes for item in rest)
     layers = _LEAST_LAYERS * len(blocks) + 1
     time = layers * model["layer"] + rounds * model["measure"] + 3 * model["one"]
     terms = sum(mask.bit_count() for block in blocks for mask in block.sums())
-    error = terms * (_CNOTS_A_TERM + readout) + readout * sum(
-        len(i.qubits) for i in rest if i.writes
-    )
+    read_last = sum(len(item.qubits) for item in rest if item.writes)
+    error = terms * (_CNOTS_A_TERM + readout) + readout * read_last
     return model["time_weight"] * time + model["error_weight"] * error
 
 
 def run_code(replay: Replay, block: Block, code: ParityCode) -> None:
+    """Runs the code's layers and its round, and then uses each sum as the block's gates ask."""
     machine = replay.machine
     ends = block.senders | block.receivers
     is_map = block.gates[0].kind == MAP

@@ -25,7 +25,7 @@ from qlnc_cirq._routing.traits import (
 
 _TOFFOLIS, _T_DAGGER = (cirq.CCX, cirq.CCZ), cirq.T**-1
 _WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n gates
-_PAIR = cirq.LineQubit(0), cirq.LineQubit(1)
+_PAIR: tuple[cirq.Qid, cirq.Qid] = cirq.LineQubit(0), cirq.LineQubit(1)
 _TOLERANCE = 1e-10  # on a matrix entry: diagonalising loses a few digits
 
 
@@ -70,6 +70,7 @@ def narrowed(
 def _needed_pieces(
     operation: cirq.Operation, ignored: set[Hashable], deep: bool, rewrite: bool
 ) -> list[cirq.Operation] | None:
+    """One level of what `narrowed` does. None if the operation stays as it is."""
     gate, width = operation.gate, len(operation.qubits)
     if gate is cirq.CNOT or gate is cirq.CZ or (gate is not None and width < 2):
         return None
