@@ -10,7 +10,7 @@ import cirq
 from qlnc_cirq._routing.decomposing import in_cnots
 from qlnc_cirq._routing.ground import Area
 from qlnc_cirq._routing.instructions import Instruction, instructions_of
-from qlnc_cirq._routing.job import Job, Settings
+from qlnc_cirq._routing.job import Job
 from qlnc_cirq._routing.passes.records import COUPLED
 from qlnc_cirq._routing.rewriting.blocks import with_linear_maps, with_rotations
 from qlnc_cirq._routing.rewriting.linear_map import LinearMapGate
@@ -71,9 +71,7 @@ def forms_of(job: Job, area: Area) -> Forms:
             return Forms(forms, None)
     if (mapped := with_linear_maps(reading)) is None:
         return Forms(forms, None)
-    with clock.paused():
-        _compile_synthesis()
-    for synthesis in _syntheses(mapped, area, settings):
+    for synthesis in _syntheses(job, area, simple, mapped):
         if has_time():
             written, moved = _without_maps(mapped, synthesis)
             forms.append(form(written, wires, moved))
@@ -119,12 +117,19 @@ def _compile_synthesis() -> None:
 
 
 def _syntheses(
-    mapped: list[cirq.Operation], area: Area, settings: Settings
+    job: Job, area: Area, simple: list[cirq.Operation], mapped: list[cirq.Operation]
 ) -> Iterator[Callable[[Sequence[int]], MapCircuit]]:
     """Each writes a map in CNOTs: for a patch of the chip, for any placement, and in fans."""
-    maps = [op for op in mapped if isinstance(op.gate, LinearMapGate)]
-    may_move = not settings.pin_data
-    if max(len(op.qubits) for op in maps) <= _WIDEST_SYNTHESIS:
+    maps = [op.gate.rows for op in mapped if isinstance(op.gate, LinearMapGate)]
+    settings, may_move = job.settings, not job.settings.pin_data
+    fans = partial(in_fans, permute_outputs=may_move)
+    fans_may_pay = may_move and settings.feed_forward  # since a measured tree does a fan at once
+    if max(map(len, maps)) > _WIDEST_SYNTHESIS:
+        as_written = len(_outline(simple)) - len(_outline(mapped)) + len(maps)
+        fans_may_pay |= sum(len(fans(rows).cnots) for rows in maps) < as_written
+    else:
+        with job.clock.paused():
+            _compile_synthesis()
         synthesise = partial(
             synthesise_map,
             minimise_depth=settings.objective != "fidelity",
@@ -142,8 +147,8 @@ def _syntheses(
             return synthesise(rows, couplers, permute_inputs=True) if couplers else anywhere(rows)
 
         yield from (on_a_patch, anywhere) if may_move else (anywhere,)
-    if may_move and settings.feed_forward:
-        yield in_fans
+    if fans_may_pay:
+        yield fans
 
 
 def _patch(area: Area, size: int) -> dict[tuple[int, int], float]:

@@ -3,6 +3,9 @@
 The steps are taken in rounds: all others that are ready, and then entanglers for as long as they
 form a CNOT circuit. They do if each wire meets two letters at most, and one of them can be called
 Z and the other X so that every gate joins a Z to an X.
+
+A block that is no CNOT circuit, such as CZs on all pairs, takes many rounds that find no map. The
+other steps wait for its end, or the next block would be drawn into those rounds piece by piece.
 """
 
 import dataclasses
@@ -117,9 +120,9 @@ def with_maps(steps: list[Step], qubits: Sequence[cirq.Qid]) -> list[Step] | Non
                 heapq.heappush(entanglers if steps[place].kind is ENTANGLER else others, place)
 
     release([place for place, count in enumerate(waits) if not count])
-    frames, result = [IDENTITY] * len(qubits), []
+    frames, result, is_amid_other_gates = [IDENTITY] * len(qubits), [], False
     while others or entanglers:
-        while others:
+        while others and not is_amid_other_gates:
             result.append(steps[place := heapq.heappop(others)])
             release(followers[place])
         present, refused = _Round(frames), []
@@ -130,7 +133,8 @@ def with_maps(steps: list[Step], qubits: Sequence[cirq.Qid]) -> list[Step] | Non
                 refused.append(place)
         for place in refused:
             heapq.heappush(entanglers, place)
-        result += present.steps(qubits)
+        result += (taken := list(present.steps(qubits)))
+        is_amid_other_gates = bool(refused) and entangler_count(taken) == len(taken)
     return result if entangler_count(result) < entangler_count(steps) else None
 
 

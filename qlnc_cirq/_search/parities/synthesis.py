@@ -11,7 +11,7 @@ import numpy as np
 from qlnc_cirq._search.network import Edge
 from qlnc_cirq._search.parities.elimination import eliminate
 from qlnc_cirq._search.parities.map_circuit import MapCircuit
-from qlnc_cirq._search.parities.matrices import inverted
+from qlnc_cirq._search.parities.matrices import inverted, reduction
 
 __all__ = ["MapCircuit", "in_fans", "synthesise_map"]
 
@@ -76,10 +76,16 @@ def synthesise_map(
     return best.inverse() if backwards else best
 
 
-def in_fans(rows: Sequence[int]) -> MapCircuit:
-    """Splits a map into one fan-out from each qubit, by Gauss-Jordan elimination."""
+def in_fans(rows: Sequence[int], *, permute_outputs: bool) -> MapCircuit:
+    """Splits a map into one fan-out from each qubit, by Gauss-Jordan elimination.
+
+    With `permute_outputs`, each pivot is the lightest row, which keeps a sparse map sparse.
+    """
+    wires = tuple(range(len(rows)))
+    if not permute_outputs:
+        return MapCircuit(tuple(reversed(reduction(rows))), wires, wires)
     left, wire, additions = list(rows), dict[int, int](), []
-    for column in range(len(rows)):
+    for column in wires:
         having = [row for row, mask in enumerate(left) if mask >> column & 1]
         pivot = min((row for row in having if row not in wire), key=lambda r: left[r].bit_count())
         wire[pivot] = column
@@ -88,4 +94,4 @@ def in_fans(rows: Sequence[int]) -> MapCircuit:
                 left[row] ^= left[pivot]
                 additions.append((pivot, row))
     cnots = tuple((wire[pivot], wire[row]) for pivot, row in reversed(additions))
-    return MapCircuit(cnots, tuple(range(len(rows))), tuple(wire[row] for row in range(len(rows))))
+    return MapCircuit(cnots, wires, tuple(wire[row] for row in wires))

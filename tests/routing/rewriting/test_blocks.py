@@ -143,6 +143,13 @@ def test_sparse_or_commuting_cnots_are_no_map():
         assert map_form(operations) is None
 
 
+def test_czs_on_all_pairs_do_not_break_up_the_map_after_them():
+    qubits = cirq.LineQubit.range(7)
+    pairs = list(itertools.combinations(qubits, 2))
+    operations = [*(CZ(*p) for p in pairs), *GENERAL.on_each(qubits), *(CX(*p) for p in pairs)]
+    assert [len(op.qubits) for op in wide(map_form(operations))] == [2] * len(pairs) + [7]
+
+
 def test_a_map_keeps_the_order_of_keys():
     far, further = cirq.LineQubit.range(8, 10)
     keyed = [cirq.measure(a, key="m"), cirq.X(far).with_classical_controls("m")]
