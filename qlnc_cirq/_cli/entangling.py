@@ -1,12 +1,13 @@
 """`qlnc distribute`, `compare` and `sweep`."""
 
+import signal
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,6 +16,9 @@ from qlnc_cirq._cli import options
 from qlnc_cirq._cli.output import as_json, planned, print_fields, progress, write_all
 from qlnc_cirq._errors import choose
 from qlnc_cirq._files.writing import write_file
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _PICTURES = (".svg", ".png")
 _TABLES = (".csv", ".json", *_PICTURES)
@@ -200,9 +204,6 @@ def sweep(
 ) -> None:
     """Run compare on many random tasks, and write a table or a plot."""
     files = planned(output, _TABLES)
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
     from qlnc_cirq._reports.compare import CHECK_FIGURES, FIGURES
 
     figures = FIGURES | CHECK_FIGURES if detect_errors else FIGURES
@@ -214,11 +215,20 @@ def sweep(
     flags |= {"max_rounds": max_rounds, "workers": workers}
     flags |= {"detect_errors": detect_errors, "min_share_kept": min_share_kept}
     given = options.given(**flags)
-    with ProcessPoolExecutor(jobs, get_context("spawn")) if jobs > 1 else nullcontext() as pool:
+    with _process_pool(jobs) if jobs > 1 else nullcontext() as pool:
         done = qlnc.sweep(
             chip, drawn, noises=[options.noise_model(chip, noise)], executor=pool, **given
         )
     _write_records(files, done.records, lambda: done.draw(y=plot))
+
+
+def _process_pool(jobs: int) -> "Executor":
+    """Ctrl-C ends its workers at once, with no traceback from each."""
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    on_ctrl_c = (signal.SIGINT, signal.SIG_DFL)
+    return ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, on_ctrl_c)
 
 
 def _write_records(files: list[tuple[Path, str]], records: Any, draw: Any) -> None:

@@ -11,6 +11,7 @@ import typer
 import qlnc_cirq as qlnc
 from qlnc_cirq._cli import options
 from qlnc_cirq._cli.output import as_json, planned, progress, write_all
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._errors import QLNCError, SearchInterrupted
 from qlnc_cirq._files.writing import write_file
 
@@ -63,7 +64,7 @@ def route(
     given = options.given(objective=objective, time_limit=time_limit, seed=seed, workers=workers)
     given |= {"feed_forward": feed_forward, "detect_errors": detect_errors, "pin_data": pin_data}
     interruption: KeyboardInterrupt | None = None
-    with progress() as report:
+    with progress() as report, collector_paused():
         chip = qlnc.load_device(device)
         model = options.noise_model(chip, noise)
         avoided = avoided_qubits(chip, options.qubits_in_all(avoid))
@@ -87,11 +88,12 @@ def route(
     rates, seconds = Rates(noise_for(chip, model), chip), max(SECONDS, time_limit or 0)
     job = Job(circuit, chip, rates, start, avoided, seed or 0, seconds)
     with progress() as report:
-        report("Writing the route")
-        failures = write_all(files, partial(_write, routed))
-        report("Costing the route")
-        ours = routes.costed_row("qlnc", routed.circuit, routed.compile_time, chip, rates)
-        rows = [routes.unrouted_row(job), ours]
+        with collector_paused():
+            report("Writing the route")
+            failures = write_all(files, partial(_write, routed))
+            report("Costing the route")
+            ours = routes.costed_row("qlnc", routed.circuit, routed.compile_time, chip, rates)
+            rows = [routes.unrouted_row(job), ours]
         try:
             for name in routes.baseline_names() if baselines and not interruption else ():
                 report(f"{name}: routing")

@@ -70,7 +70,7 @@ class Comparison:
     Example:
         >>> import qlnc_cirq as qlnc
         >>> table = qlnc.compare("butterfly", [[1, 6], [3, 4]], rows=["code", "route_cqc"])
-        >>> [(record["name"], record["measurement_rounds"]) for record in table.to_records()]
+        >>> [(row.name, row.result.cost.measurement_rounds) for row in table]
         [('code', 1), ('route_cqc', 0)]
     """
 
@@ -86,12 +86,26 @@ class Comparison:
         return self.rows[names.index(choose("row", name, names))]
 
     def to_records(self) -> list[dict[str, Any]]:
-        """A flat dictionary for each row, for JSON or pandas. A missing figure is None."""
+        """A flat dictionary for each row, for JSON or pandas. A missing figure is None.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> (record,) = qlnc.compare("butterfly", [[1, 2]], rows=["unitary"]).to_records()
+            >>> record["name"], record["cnots"]
+            ('unitary', 1)
+        """
         figures = _figures(self)
         return [_record(row, figures) for row in self.rows]
 
     def draw(self) -> "Picture":
-        """Bars of depth, CNOT count, duration and infidelity, and of any shots discarded."""
+        """Bars of depth, CNOT count, duration and infidelity, and of any shots discarded.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> picture = qlnc.compare("butterfly", [[1, 6]], rows=["unitary"]).draw()
+            >>> [panel.get_title("left") for panel in picture.axes]
+            ['Depth, moments', 'CNOTs', 'Duration, ns', 'Mean infidelity']
+        """
         from qlnc_cirq._reports.charts import draw_comparison
 
         return draw_comparison(

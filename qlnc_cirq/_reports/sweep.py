@@ -16,7 +16,7 @@ import rich.progress
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import Groups, GroupsLike, group_label, listed
 from qlnc_cirq._devices.loading import DeviceLike, load_device
-from qlnc_cirq._devices.noise_model import NoiseModel
+from qlnc_cirq._devices.noise_model import NoiseModel, noise_for
 from qlnc_cirq._distribution.checking import share_to_keep
 from qlnc_cirq._distribution.objectives import OBJECTIVES
 from qlnc_cirq._distribution.problem import pose
@@ -54,12 +54,27 @@ class Sweep:
     records: Sequence[_Record]
 
     def save_csv(self, path: PathLike) -> None:
+        """Writes a row for each record.
+
+        Example:
+            >>> import pathlib, qlnc_cirq as qlnc
+            >>> done = qlnc.sweep("butterfly", [[[1, 6]]], rows=["unitary"], progress_bar=False)
+            >>> done.save_csv("sweep.csv")
+            >>> pathlib.Path("sweep.csv").read_text().split(",")[:3]
+            ['task', 'device', 'groups']
+        """
         write_file(path, tables.as_csv(self.records))
 
     def draw(self, x: str = "distance", y: str = "moments") -> "Picture":
         """Each task as a point, with a line through each method's means.
 
         With checks, the share of shots kept stands beside a fidelity.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> done = qlnc.sweep("butterfly", [[[1, 6]]], rows=["unitary"], progress_bar=False)
+            >>> done.draw(y="cnots").axes[0].get_ylabel()
+            'CNOTs'
         """
         from qlnc_cirq._reports.charts import draw_sweep
 
@@ -99,10 +114,8 @@ def random_groups(
     count, size = check_integer("count", count, 1), check_integer("size", size, 2)
     if distance is not None:
         check_integer("distance", distance, 1)
-    network, chooser = (
-        Network.from_graph(loaded.graph),
-        random.Random(check_integer("seed", seed, 0)),
-    )
+    network = Network.from_graph(loaded.graph)
+    chooser = random.Random(check_integer("seed", seed, 0))
     free = np.ones(network.size, dtype=bool)
     groups = []
     for first in chooser.sample(range(network.size), network.size):
@@ -213,10 +226,10 @@ def _run_task(
     records: list[_Record] = []
     comparison, heeds_noise = None, options["objective"] != "depth" or options["detect_errors"]
     for noise in noises:
-        if comparison is None or noise is None or heeds_noise:
+        if comparison is None or heeds_noise:
             comparison = compare(device, groups, noise=noise, **options)
-        else:
-            comparison = _under(comparison, noise, options["seed"])
+        elif comparison.noise is not None:  # qudits have no estimates
+            comparison = _under(comparison, noise_for(device, noise), options["seed"])
         name = comparison.noise and comparison.noise.name
         records += [task | {"noise": name} | record for record in comparison.to_records()]
     return records

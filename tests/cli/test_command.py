@@ -12,7 +12,8 @@ import qlnc_cirq as qlnc
 from qlnc_cirq._cli.options import qubits_in
 
 BUTTERFLY = ("-d", "butterfly", "-g", "1 6", "-g", "3 4")
-COMMAND = [sys.executable, "-c", "from qlnc_cirq._cli.app import main; main()"]
+PROGRAM = "from qlnc_cirq._cli import app, output; output._QUIET_SECONDS = 0.02; app.main()"
+COMMAND = [sys.executable, "-c", PROGRAM]
 
 
 def test_help_does_not_import_cirq():
@@ -29,6 +30,14 @@ def test_version_and_whole_lines_of_help(qlnc_command, monkeypatch):
     commands = " ".join(qlnc_command("--help")[1].partition("Commands:")[2].split())
     assert "..." not in commands
     assert "entangles every group at once." in commands
+
+
+@pytest.mark.parametrize("name", ["distribute", "compare", "verify", "route", "sweep", "devices"])
+def test_each_commands_help_fits_80_columns(qlnc_command, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = qlnc_command(name, "--help")[1].splitlines()
+    assert [line for line in lines[1:] if len(line) > 80 or line.endswith("...")] == []
+    assert "--output" in "".join(lines)
 
 
 @pytest.mark.parametrize(

@@ -113,6 +113,12 @@ def test_a_sweep_is_the_same_on_any_executor():
         assert records(client.get_executor()) == alone
 
 
+def test_a_sweep_of_qudits_has_no_estimate_under_any_noise():
+    qutrits, noises = qlnc.load_device("butterfly", dimension=3), [None, qlnc.NoiseModel()]
+    done = qlnc.sweep(qutrits, [[[1, 6]]], noises=noises, rows=["unitary"], progress_bar=False)
+    assert [(record["noise"], record["fidelity"]) for record in done.records] == [(None, None)] * 2
+
+
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
 def test_a_sweep_finishes_in_workers_forked_after_qiskit_has_run():
     program = """
