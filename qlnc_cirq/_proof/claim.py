@@ -38,6 +38,9 @@ class Claim:
         routed.read(self.routed.all_operations())
         for qubit in self.end.values():
             routed.numbers.setdefault(qubit, len(routed.numbers))
+        if _holds(original) - _holds(routed):  # native circuits have barriers in one-qubit parts
+            for side in (original, routed):
+                side.steps = [part for step in side.steps for part in _parts(step)]
         if own := _holds(routed).keys() - _holds(original).keys():  # they change nothing
             routed.steps = [step for step in routed.steps if _hold(step) not in own]
         return original, routed
@@ -67,9 +70,17 @@ class Claim:
                 )
 
 
-def _hold(step: Step) -> tuple[cirq.Gate, int] | None:
+def _hold(step: Step) -> tuple[cirq.Gate, bool] | None:
+    """The gate of a wait, an identity or a barrier, and whether it has a condition."""
     action = step.action
-    return (action.gate, len(step.qubits)) if type(action) is Opaque and action.is_hold else None
+    return (action.gate, bool(step.guard)) if type(action) is Opaque and action.is_hold else None
+
+
+def _parts(step: Step) -> list[Step]:
+    """An identity as one for each of its qubits. Any other step stays whole."""
+    if type(step.action) is Opaque and isinstance(step.action.gate, cirq.IdentityGate):
+        return [step._replace(action=Opaque(cirq.I), qubits=[qubit]) for qubit in step.qubits]
+    return [step]
 
 
 def _holds(side: Steps) -> Counter[object]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import reduce
-from itertools import chain, islice
+from itertools import chain
 from operator import or_
 
 import cirq
@@ -13,12 +13,15 @@ import cirq
 from qlnc_cirq._proof.frame import Frame
 from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Step
 from qlnc_cirq._proof.gates.turns import QUARTER, Unitary, is_pauli
+from qlnc_cirq._proof.on_demand import StepsOnDemand
 from qlnc_cirq._proof.outcomes import Records, Symbols
 from qlnc_cirq._proof.paulis import ONE, Pauli, dual, hermitian, negated, times, turned
 from qlnc_cirq._proof.roles import Role, Roles
 from qlnc_cirq._proof.waiting import StepOrder, Wait
 
 Label = tuple[str, int, int]  # a key, which of its uses, and which bit
+
+_FEW_PENDING = 128  # events; up to so many, searching past them is quicker than reading on demand
 
 
 class Kind(Enum):
@@ -91,29 +94,41 @@ class Events:
         self.frees_qubits = False
         self._symbols, self._roles = symbols, roles or {}
         self._user_keys, self._has_data = user_keys, not frame.blank & 1
-        self._order = StepOrder(steps, len(frame.rows) // 2, self._why_wait)
+        width = len(frame.rows) // 2
+        self._order = (
+            StepOrder(steps, width, self._why_wait) if frame.blank else StepsOnDemand(steps, width)
+        )
         self._steps, self._position = iter(self._order), 0
         self._last_read = {k: n for n, s in enumerate(steps) if s.guard for k in s.guard.keys}
         symbols.holders.append(self._sweep)
 
     def first(self) -> Event | None:
-        return self.pending[0] if self.pending or self._read_on() else None
+        return self.pending[0] if self.pending or self._read_on(self._steps) else None
 
-    def __iter__(self) -> Iterator[Event]:
-        pending = self.pending
-        yield from pending
-        known = len(pending)
-        while self._read_on():
-            for index in range(known, known := len(pending)):
-                yield pending[index]
-
-    def window(self, size: int) -> list[Event]:
-        while len(self.pending) < size and self._read_on():
-            pass
-        return list(islice(self.pending, size))
+    def in_order(self) -> Iterator[Event]:
+        """The pending events, and then all others."""
+        return chain(self.pending, self._further())
 
     def rest(self) -> list[Event]:
-        return list(self)
+        return list(self.in_order())
+
+    def toward(self, bits: int, patience: int) -> Iterator[Event]:
+        """The pending events, and then at least those that lie ahead of this Pauli's qubits.
+
+        It is for a circuit without relays. `patience` is that of `StepsOnDemand.toward`.
+        """
+        return chain(self.pending, self._further(bits, patience))
+
+    def _further(self, bits: int | None = None, patience: int = 0) -> Iterator[Event]:
+        pending, known, steps = self.pending, len(self.pending), self._steps
+        while True:
+            if bits is not None and known >= _FEW_PENDING:
+                assert isinstance(self._order, StepsOnDemand)
+                steps, bits = self._order.toward(self.frame.qubits_under(bits), patience), None
+            if not self._read_on(steps):
+                return
+            for index in range(known, known := len(pending)):
+                yield pending[index]
 
     def open_symbols(self) -> int:
         """Those of the pending events' outcomes."""
@@ -149,16 +164,23 @@ class Events:
         if event.conjugate is not None:
             self.measured[event.axes[0][0]] = event
 
-    def _read_on(self) -> bool:
+    def _read_on(self, steps: Iterator[tuple[int, Step]]) -> bool:
         """Reads until there is a further event, if there is one."""
         frame, pending, known = self.frame, self.pending, len(self.pending)
-        for position, step in self._steps:
-            self._position, (action, qubits, guard, _) = position, step
+        for position, step in steps:
+            action, qubits, guard, _ = step
             if type(action) is Unitary and guard is None:
-                for axis, angle, unit in action.rotations:
+                _, rotations, table = action
+                if not rotations:
+                    frame.apply(table, qubits)
+                    continue
+                self._position = position
+                for axis, angle, unit in rotations:
                     self._rotate(axis, angle, unit, ONE, step)
-                frame.apply(action.table, qubits)
+                if table:
+                    frame.apply(table, qubits)
             else:
+                self._position = position
                 self._symbols.sweep_if_due()
                 self._read_other(step)
             if len(pending) > known:
@@ -224,7 +246,9 @@ class Events:
         return [frame.reduced(axis) for axis in axes]
 
     def _rotate(self, local: Pauli, angle: float, unit: Hashable, when: int, step: Step) -> None:
-        (axis,) = self._axes([local], step.qubits)
+        axis = self.frame.image(local, step.qubits)
+        if axis[0] & 3 * self.frame.blank:
+            (axis,) = self._axes([local], step.qubits)
         if axis[0]:
             self.pending.append(
                 Event(Kind.ROTATION, [axis], step.operation, self._position, when, angle, unit)

@@ -9,6 +9,7 @@ WIDEST_FRAME = 30_000  # qubits; its rows then take about 300 MB
 # A Clifford gate: for each of its X and Z rows that changes, the row's number, the rows whose
 # product replaces it, and a sign.
 Table = tuple[tuple[int, tuple[int, ...], int], ...]
+_CNOT: Table = ((0, (0, 2), 0), (3, (1, 3), 0))
 
 
 class Frame:
@@ -31,10 +32,16 @@ class Frame:
         return 3 * (self._relays ^ self.blank)
 
     def apply(self, table: Table, qubits: Sequence[int]) -> None:
-        rows, changes = self.rows, []
+        rows = self.rows
+        if table == _CNOT:  # by far the commonest
+            control, target = 2 * qubits[0], 2 * qubits[1]
+            rows[control] = times(rows[control], rows[target])
+            rows[target + 1] = times(rows[control + 1], rows[target + 1])
+            return
+        changes = []
         for target, sources, sign in table:
             bits = 0
-            for source in sources:  # `times`, written out, since most of a proof is spent here
+            for source in sources:  # `times`, written out for speed
                 other, other_sign = rows[2 * qubits[source >> 1] + (source & 1)]
                 carry = (bits >> 1 & other & X_BITS).bit_count() ^ sign & 1 & other_sign
                 bits, sign = bits ^ other, sign ^ other_sign ^ (carry & 1) << 1
@@ -44,10 +51,18 @@ class Frame:
 
     def image(self, pauli: Pauli, qubits: Sequence[int]) -> Pauli:
         """What a Pauli on these qubits now stands for."""
-        product = (0, 0)
-        for row in positions(pauli[0]):
-            product = times(self.rows[2 * qubits[row >> 1] + (row & 1)], product)
-        return times((0, pauli[1]), product) if pauli[1] else product
+        (bits, sign), rows = pauli, self.rows
+        product = None
+        while bits:  # from the highest, which stands rightmost
+            row = bits.bit_length() - 1
+            factor = rows[2 * qubits[row >> 1] + (row & 1)]
+            product, bits = times(factor, product) if product else factor, bits ^ 1 << row
+        return times((0, sign), product or (0, 0)) if sign or not product else product
+
+    def qubits_under(self, bits: int) -> list[int]:
+        """The qubits on which a Pauli of the starting qubits now acts."""
+        against = dual(bits)
+        return [r >> 1 for r, row in enumerate(self.rows) if (row[0] & against).bit_count() & 1]
 
     def flip(self, bits: int, qubits: Sequence[int], when: int = ONE) -> None:
         """Applies a Pauli gate, if a sum of symbols is odd."""

@@ -1,6 +1,7 @@
 """Proves that a routed circuit is its input, from the two circuits alone."""
 
 from collections.abc import Mapping
+from itertools import chain
 
 import cirq
 
@@ -57,14 +58,16 @@ def verify_route(
             raise QLNCError(f"{name} must be a cirq.Circuit, not {brief(value)}.")
     _check_mappings(circuit, initial_mapping, final_mapping)
     parities, routed = listed_checks(checks), unfolded(routed_circuit)
+    # Each object once, since a long circuit repeats the same few.
+    operations = {id(op): op for moment in routed for op in moment.operations}.values()
     if device is not None:
         loaded = load_device(device)
         for qubit in (*initial_mapping.values(), *final_mapping.values()):
             if qubit not in loaded.graph:
                 return Verdict(False, f"A mapping uses {qubit}, which is not on {loaded.name}.")
-        if (fault := misfit(routed.all_operations(), loaded)) is not None:
+        if (fault := misfit(operations, loaded)) is not None:
             return Verdict(False, fault)
-    qubits = (*initial_mapping, *initial_mapping.values(), *routed.all_qubits())
+    qubits = chain(initial_mapping, initial_mapping.values(), *(op.qubits for op in operations))
     if (qudit := next((q for q in qubits if q.dimension != 2), None)) is not None:
         return cannot_judge(f"Cannot judge a route of qudits, such as {qudit}.")
     with collector_paused():
@@ -82,7 +85,8 @@ def _check_mappings(circuit: cirq.AbstractCircuit, start: _QubitMap, end: _Qubit
             )
         if len(set(mapping.values())) < len(mapping):
             raise QLNCError(f"{name} puts two qubits on one device qubit. Give each its own.")
-    if missing := circuit.all_qubits() - start.keys():
+    qubits = {id(q): q for moment in circuit for op in moment.operations for q in op.qubits}
+    if missing := set(qubits.values()) - start.keys():
         raise QLNCError(f"initial_mapping lacks {min(missing)}. Map every qubit of the circuit.")
     if odd := start.keys() ^ end.keys():
         raise QLNCError(

@@ -11,7 +11,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from enum import IntEnum
 from itertools import takewhile
 
-from qlnc_cirq._proof.gates.steps import Measurement, Opaque, Step
+from qlnc_cirq._proof.gates.steps import Measurement, Step
+from qlnc_cirq._proof.gates.turns import Unitary
 
 # How many steps may wait behind a gate, and behind a measurement for each qubit. A gate that waits
 # in vain is nearly always a fault, so it can afford more.
@@ -28,8 +29,10 @@ class Wait(IntEnum):
 
 
 class StepOrder:
-    """Attributes:
-    oldest: No step before this one is still to come.
+    """The order for a circuit with relays.
+
+    Attributes:
+        oldest: No step before this one is still to come.
     """
 
     def __init__(self, steps: Sequence[Step], width: int, why_wait: Callable[[Step], Wait]) -> None:
@@ -41,9 +44,12 @@ class StepOrder:
     def __iter__(self) -> Iterator[tuple[int, Step]]:
         """Each step, with its position."""
         steps, why_wait = self._steps, self._why_wait
-        while self._next < len(steps):
+        count = len(steps)
+        while self._next < count:
             position = self.oldest = self._next
-            if why_wait(step := steps[position]):
+            action, _, guard, _ = step = steps[position]
+            is_clifford = type(action) is Unitary and not action.rotations and not guard
+            if not is_clifford and why_wait(step):
                 yield from self._until_none_waits()
             else:
                 self._next += 1
@@ -78,7 +84,7 @@ class StepOrder:
                 again.append(self._next)
                 self._next += 1
             step = steps[position := again.popleft()]
-            reads, changes = _needs(step)
+            reads, changes = step.wires()
             if (
                 changed.isdisjoint(changes)
                 and changed.isdisjoint(reads)
@@ -97,13 +103,3 @@ class StepOrder:
             read.update(reads)
             changed.update(changes)
         return not waiting
-
-
-def _needs(step: Step) -> tuple[Sequence[str], Sequence[int | str]]:
-    """The keys that it reads, and the qubits and keys that it changes."""
-    action, reads = step.action, step.guard.keys if step.guard else []
-    if isinstance(action, Opaque):
-        return [*reads, *action.reads], [*step.qubits, *(key for key, _ in action.writes)]
-    if isinstance(action, Measurement) and action.key is not None:
-        return reads, [*step.qubits, action.key]
-    return reads, step.qubits

@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from itertools import product
 from typing import Any
 
@@ -64,13 +64,13 @@ def unitary_of(gate: cirq.Gate) -> Unitary | None:
 
 @lru_cache(maxsize=4096)
 def _power(kind: Any, exponent: Any) -> Unitary:
-    return unitary_from(_scaled(_generator(kind()), exponent))
+    return unitary_from(_scaled(_generator(kind), exponent))
 
 
-@lru_cache(maxsize=256, typed=True)
-def _generator(gate: cirq.EigenGate) -> dict[int, float]:
+@cache
+def _generator(kind: Any) -> dict[int, float]:
     """The weight of each Pauli in G, where the gate's power t is exp(iπtG) with no shift."""
-    return _expansion(sum(value * vectors for value, vectors in gate._eigen_components()))
+    return _expansion(sum(value * vectors for value, vectors in kind()._eigen_components()))
 
 
 def _expansion(matrix: Any) -> dict[int, float]:
@@ -94,7 +94,7 @@ def _scaled(generator: dict[int, float], exponent: Any) -> list[Turn]:
 
 def _terms(value: Any) -> list[tuple[Hashable, float]]:
     """A number or expression as a sum of numbers times units, which hold the symbols."""
-    if not isinstance(value, sympy.Basic):
+    if type(value) is float or not isinstance(value, sympy.Basic):
         return [(None, float(value))]
     terms: dict[Hashable, float] = {}
     for term in sympy.Add.make_args(value if value.is_Symbol else sympy.expand(value)):
@@ -105,7 +105,7 @@ def _terms(value: Any) -> list[tuple[Hashable, float]]:
     return list(terms.items())
 
 
-def _euler_angles(gate: cirq.Gate) -> tuple[float, float, float] | None:
+def _euler_angles(gate: cirq.Gate) -> tuple[Any, Any, Any] | None:
     """In half turns about Z, X and Z, for the gates that hold them. It saves their matrices."""
     angles: Any = None
     if type(gate) is cirq.PhasedXZGate:
@@ -113,11 +113,14 @@ def _euler_angles(gate: cirq.Gate) -> tuple[float, float, float] | None:
         angles = -phase, gate.x_exponent, phase + gate.z_exponent
     elif type(gate) is QasmUGate:
         angles = gate.lmda - 0.5, gate.theta, gate.phi + 0.5
-    return None if angles is None or any(isinstance(a, sympy.Basic) for a in angles) else angles
+    return angles
 
 
 @lru_cache(maxsize=4096)
-def _from_euler_angles(before: float, tilt: float, after: float) -> Unitary:
+def _from_euler_angles(before: Any, tilt: Any, after: Any) -> Unitary:
+    if isinstance(before + tilt + after, sympy.Basic):
+        powers = (cirq.ZPowGate, before), (cirq.XPowGate, tilt), (cirq.ZPowGate, after)
+        return unitary_from(turn for power in powers for turn in _power(*power).turns)
     if (count := quarters_in(tilt * math.pi)) in (0, 2):  # the two turns about Z are then one
         before, after = 0, after + (-before if count else before)
     return unitary_from(Turn(b, a * math.pi) for b, a in ((Z, before), (X, tilt), (Z, after)))
@@ -243,7 +246,7 @@ def _controlled_power(gate: cirq.Gate) -> list[Turn] | None:
         exponent = sympy.expand_log(sympy.log(inner.coefficient), force=True) / sympy.I / sympy.pi
         weights = {0: 1.0}
     elif type(inner) in _POWER_OF:
-        exponent, weights = inner.exponent, dict(_generator(_POWER_OF[type(inner)]()))
+        exponent, weights = inner.exponent, dict(_generator(_POWER_OF[type(inner)]))
         weights[0] = weights.get(0, 0.0) + inner.global_shift
     else:
         return None

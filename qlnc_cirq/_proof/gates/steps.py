@@ -1,6 +1,6 @@
 """A circuit as a flat list of steps on numbered qubits, with no Cirq protocol left to call."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
@@ -52,6 +52,15 @@ class Step(NamedTuple):
     guard: Guard | None
     operation: cirq.Operation
 
+    def wires(self) -> tuple[Sequence[str], Sequence[int | str]]:
+        """The keys that it reads, and the qubits and keys that it changes."""
+        action, reads = self.action, self.guard.keys if self.guard else []
+        if isinstance(action, Opaque):
+            return [*reads, *action.reads], [*self.qubits, *(key for key, _ in action.writes)]
+        if isinstance(action, Measurement) and action.key is not None:
+            return reads, [*self.qubits, action.key]
+        return reads, self.qubits
+
 
 @dataclass
 class Steps:
@@ -62,39 +71,63 @@ class Steps:
     steps: list[Step] = field(default_factory=list)
     widths: dict[str, list[int]] = field(default_factory=dict)  # of each use of each key
     unmeasured: dict[str, cirq.Operation] = field(default_factory=dict)  # read before any use
-    _actions: dict[int, tuple[cirq.Gate, Unitary | Opaque]] = field(default_factory=dict)
+    # By id, since Cirq's hashes are slow. Each entry keeps its object, so the id stays its own.
+    _unitaries: dict[int, tuple[cirq.Gate, Unitary]] = field(default_factory=dict)
+    _by_operation: dict[int, Step] = field(default_factory=dict)
 
     def read(
         self, operations: Iterable[cirq.Operation], outer: frozenset[cirq.Condition] = frozenset()
     ) -> "Steps":
-        numbers, known, steps = self.numbers, self._actions, self.steps
+        steps, known = self.steps, {} if outer else self._by_operation
         for operation in operations:
-            gate, bare, guard = operation.gate, operation, None
-            if gate is None or outer:
-                bare = operation.without_classical_controls().untagged
-                gate, conditions = bare.gate, outer | operation.classical_controls
-                if isinstance(bare, cirq.CircuitOperation) and not is_loop(bare):
-                    total = len(steps) + abs(int(bare.repetitions)) * len(bare.circuit)
-                    check_limit("operations, once unrolled", total, 10 * MAX_OPERATIONS)
-                    self.read(bare.mapped_circuit().all_operations(), conditions)
-                    continue
-                if isinstance(bare, cirq.CircuitOperation) and self.loops_once:
-                    self._read_once(bare, conditions)
-                    continue
-                # A conditioned Clifford stays an event, so only the router's own pieces will match.
-                if conditions and len(bare.qubits) > 2 and (pieces := pieces_of(bare)):
-                    self.read(pieces, conditions)
-                    continue
-                if conditions:
-                    guard = Guard(conditions, [key for c in conditions for key in keys_of(c)])
-                    self._note_reads(guard.keys, operation)
-            qubits = [numbers.setdefault(qubit, len(numbers)) for qubit in operation.qubits]
-            if (entry := known.get(id(gate))) is not None:
-                steps.append(Step(entry[1], qubits, guard, operation))
-            else:
-                for action, places in self._interpret(bare, qubits, guard is not None):
-                    steps.append(Step(action, places, guard, operation))
+            if (step := known.get(id(operation))) is not None:
+                steps.append(step)
+            elif (step := self._read_new(operation, outer)) is not None:
+                known[id(operation)] = step
         return self
+
+    def _read_new(self, operation: cirq.Operation, outer: frozenset[cirq.Condition]) -> Step | None:
+        """Returns the step of a unitary, which will do for that operation wherever it recurs."""
+        gate, bare, guard, numbers = operation.gate, operation, None, self.numbers
+        if gate is None or outer:
+            bare = operation.without_classical_controls().untagged
+            gate, conditions = bare.gate, outer | operation.classical_controls
+            if self._read_inside(bare, conditions):
+                return None
+            if conditions:
+                guard = Guard(conditions, [key for c in conditions for key in keys_of(c)])
+                self._note_reads(guard.keys, operation)
+        qubits = [numbers.setdefault(qubit, len(numbers)) for qubit in operation.qubits]
+        if (unitary := self._unitary(gate)) is not None:
+            self.steps.append(step := Step(unitary, qubits, guard, operation))
+            return step
+        for action, places in self._interpret(bare, qubits, guard is not None):
+            self.steps.append(Step(action, places, guard, operation))
+        return None
+
+    def _read_inside(self, bare: cirq.Operation, conditions: frozenset[cirq.Condition]) -> bool:
+        """Reads the parts of an operation that is not to stay whole, and tells whether it did."""
+        if isinstance(bare, cirq.CircuitOperation) and not is_loop(bare):
+            total = len(self.steps) + abs(int(bare.repetitions)) * len(bare.circuit)
+            check_limit("operations, once unrolled", total, 10 * MAX_OPERATIONS)
+            self.read(bare.mapped_circuit().all_operations(), conditions)
+        elif isinstance(bare, cirq.CircuitOperation) and self.loops_once:
+            self._read_once(bare, conditions)
+        # A conditioned Clifford stays an event, so only the router's own pieces will match.
+        elif conditions and len(bare.qubits) > 2 and (pieces := pieces_of(bare)):
+            self.read(pieces, conditions)
+        else:
+            return False
+        return True
+
+    def _unitary(self, gate: Any) -> Unitary | None:
+        if (entry := self._unitaries.get(id(gate))) is not None:
+            return entry[1]
+        gate_type: type = type(gate)
+        if _kind_of(gate_type) is not cirq.Gate or (unitary := unitary_of(gate)) is None:
+            return None
+        self._unitaries[id(gate)] = gate, unitary
+        return unitary
 
     def _read_once(self, loop: cirq.CircuitOperation, outer: frozenset[cirq.Condition]) -> None:
         self.read(body_of(loop).all_operations(), outer)
@@ -124,12 +157,6 @@ class Steps:
             ]
         if kind is cirq.ResetChannel and not guarded:
             return [(Measurement(None, resets=True), qubits)]
-        if kind is cirq.Gate and (unitary := unitary_of(gate)) is not None:
-            self._actions[id(gate)] = (
-                gate,
-                unitary,
-            )  # the gate is kept, so that its id stays its own
-            return [(unitary, qubits)]
         opaque = _opaque(bare.untagged)
         self._note_reads(opaque.reads, bare)
         for key, width in opaque.writes:

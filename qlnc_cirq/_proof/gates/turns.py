@@ -67,6 +67,7 @@ def inverse(turns: Sequence[Turn]) -> list[Turn]:
 
 @lru_cache(maxsize=4096)
 def _pushed_back(bits: int, cliffords: tuple[tuple[int, int], ...]) -> Pauli:
+    """The axis that a rotation has if it goes before these Cliffords, and not after them."""
     width = (bits.bit_length() + 1) // 2
     table = _table(cliffords)
     width = max([width, *(row // 2 + 1 for row, _, _ in table)])

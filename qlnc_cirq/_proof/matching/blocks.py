@@ -5,7 +5,7 @@ lies in the algebra of one or two qubits, in whatever Clifford frame. Both sides
 there, and what is left of the quotient is written in as few rotations as can be.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import combinations, permutations, product
 from typing import NamedTuple
@@ -51,7 +51,7 @@ class Block(NamedTuple):
 
 class BlockSearch:
     def __init__(
-        self, sides: Sequence[list[Event]], resolved: Callable[[int], int], known: Stabilisers
+        self, sides: Sequence[Iterable[Event]], resolved: Callable[[int], int], known: Stabilisers
     ) -> None:
         """`sides` has the first events of the input, and of the routed circuit."""
         self._sides, self._resolved, self._known = sides, resolved, known

@@ -177,6 +177,19 @@ class Fronts:
         for axis, angle in reversed(block.cliffords):
             self._push_to_end(self.routed, axis, quarters_in(angle), when)
 
+    def postpone_first(self) -> None:
+        """Puts the first routed event, and all that must follow it, behind the others."""
+        pending, span = self.routed.pending, dict[int, int]()
+        ahead, behind = list[Event](), list[Event]()
+        for event in pending:
+            if not behind or any(map(event.clashes, span.values())):
+                behind.append(event)
+                _add_axes(event, span)
+            else:
+                ahead.append(event)
+        pending.clear()
+        pending += ahead + behind
+
     def _push_to_end(
         self, side: Events, axis: Pauli, quarters: int | None, when: int, position: int = -1
     ) -> None:
@@ -208,7 +221,11 @@ def front_of(events: Iterable[Event]) -> Iterator[Event]:
     for event in events:
         if not any(map(event.clashes, span.values())):
             yield event
-        for bits, _ in event.axes:
-            mask = dual(bits)
-            while mask:
-                mask ^= span.setdefault(mask.bit_length(), mask)
+        _add_axes(event, span)
+
+
+def _add_axes(event: Event, span: dict[int, int]) -> None:
+    for bits, _ in event.axes:
+        mask = dual(bits)
+        while mask:
+            mask ^= span.setdefault(mask.bit_length(), mask)

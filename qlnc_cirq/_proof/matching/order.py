@@ -1,6 +1,10 @@
 """Which move to make next. No move can be taken back, so the surest go first."""
 
-from qlnc_cirq._proof.events import Event, Kind
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from qlnc_cirq._proof.events import Event, Events, Kind
 from qlnc_cirq._proof.matching.blocks import BlockSearch, better
 from qlnc_cirq._proof.matching.fronts import Fronts, front_of
 from qlnc_cirq._proof.matching.pairs import Pairing
@@ -9,36 +13,71 @@ from qlnc_cirq._proof.paulis import dual
 # How many events of each side are searched when the first has no partner. Nearly always the
 # least does; the most bounds the time that a wrong circuit takes.
 _REACHES = (128, 1024, 8192)
+# Each move past a first event that has no partner takes a search, and the partner may come only at
+# the end. After so many such moves in a row, the event is postponed.
+_MOST_PASSED = 16
+
+
+@dataclass
+class _Window:
+    """A side's first `reach` events, which are read only as far as they are looked at.
+
+    With a `focus`, only those count that are linked to its qubits.
+    """
+
+    side: Events
+    reach: int
+    focus: int = 0
+
+    def __iter__(self) -> Iterator[Event]:
+        return self._linked() if self.focus else islice(self.side.in_order(), self.reach)
+
+    def _linked(self) -> Iterator[Event]:
+        near, left = self.focus | dual(self.focus), self.reach
+        for event in self.side.toward(self.focus, self.reach):
+            yield event
+            if (support := event.support()) & near:
+                if support & ~near:
+                    near |= support | dual(support)
+                if not (left := left - 1):
+                    return
 
 
 def match(fronts: Fronts, pairing: Pairing, *, stop_at_stray: bool) -> bool:
     """Whether no event is left."""
+    passed = 0
     while (head := fronts.routed.first()) or fronts.original.first():
         if stop_at_stray and fronts.routed.has_strayed:
             return False
         if head and fronts.routed.measured and fronts.known.against(head.axes[0][0]):
             fronts.follow_hints()
-        if head and pairing.cancel(head):
+        if head and pairing.cancel(head, _REACHES[0]):
             continue
-        if not _unblock(fronts, pairing):
+        if not _unblock(fronts, pairing, head):
             return False
+        passed = passed + 1 if fronts.routed.first() is head else 0
+        if passed >= _MOST_PASSED:
+            fronts.postpone_first()
+            passed = 0
     return True
 
 
-def _unblock(fronts: Fronts, pairing: Pairing) -> bool:
+def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None) -> bool:
+    """Makes some move, when the first routed event has no partner."""
     sides = fronts.original, fronts.routed
-    lag = _lag(fronts)
     for reach in _REACHES:
-        windows = [fronts.original.window(lag + reach), fronts.routed.window(reach)]
+        focus = head.support() if head and reach < _REACHES[-1] else 0
+        windows = _Window(fronts.original, reach, focus), _Window(fronts.routed, reach)
         if fronts.known and _drop_known(fronts, windows, late=False):
             return True
         fronts.follow_hints()
         search = BlockSearch(windows, fronts.symbols.resolved, fronts.known)
-        best = search.around(windows[1][0]) if windows[1] else None
+        best = search.around(head) if head else None
         if best is not None and not best.remainder:
             break
         ours, theirs = (list(front_of(window)) for window in windows)
-        if sum(pairing.cancel(event) for event in theirs[1:] if event in fronts.routed.pending):
+        untried = theirs[1:] if reach == _REACHES[0] else theirs
+        if sum(pairing.cancel(event, reach) for event in untried if event in fronts.routed.pending):
             return True
         for event in (*theirs, *ours):
             if best is None or not best.is_convincing:
@@ -51,37 +90,30 @@ def _unblock(fronts: Fronts, pairing: Pairing) -> bool:
             return True
         if fronts.known and any(pairing.pair(a, b, wholly=True) for b in theirs for a in ours):
             return True
-        if max(len(windows[0]) - lag, len(windows[1])) < reach or (best and reach > _REACHES[0]):
+        if (best and reach > _REACHES[0]) or not any(_has_over(side, reach) for side in sides):
             break
     if best is not None and not best.is_current:
         best = BlockSearch(windows, fronts.symbols.resolved, fronts.known).around(best.seed)
     if best is not None:
         fronts.replace(best)
         return True
+    ours, theirs = (list(front_of(window)) for window in windows)
     if any(pairing.pair(a, b) for b in theirs for a in ours):
         return True
     return bool(fronts.known) and _drop_known(fronts, windows, late=True)
 
 
-def _lag(fronts: Fronts) -> int:
-    """How many of the input's events come before any that bears on the first routed one.
-
-    Parts of a circuit that seldom meet drift apart in routing, so there may be thousands.
-    """
-    if (head := fronts.routed.first()) is None:
-        return 0
-    bits = head.axes[0][0]
-    against, pending = dual(bits), enumerate(fronts.original.pending)
-    return next((n for n, e in pending if e.axes[0][0] == bits or e.clashes(against)), 0)
+def _has_over(side: Events, count: int) -> bool:
+    return any(islice(side.in_order(), count, None))
 
 
-def _drop_known(fronts: Fronts, windows: list[list[Event]], *, late: bool) -> bool:
+def _drop_known(fronts: Fronts, windows: Sequence[_Window], *, late: bool) -> bool:
     """A rotation that follows its measurement goes only late, since a block may need it."""
     dropped = False
-    for side, window in zip((fronts.original, fronts.routed), windows, strict=True):
-        last = fronts.last_measured[side]
-        due = {e for e in window if late or e.position < last or e.kind is Kind.MEASUREMENT}
+    for window in windows:
+        events, last = list(window), fronts.last_measured[window.side]
+        due = {e for e in events if late or e.position < last or e.kind is Kind.MEASUREMENT}
         if any(fronts.known.member(event.axes[0][0]) for event in due):
-            for event in list(front_of(window)):
-                dropped |= event in due and fronts.drop_if_known(side, event)
+            for event in list(front_of(events)):
+                dropped |= event in due and fronts.drop_if_known(window.side, event)
     return dropped

@@ -25,15 +25,18 @@ class Pairing:
         self._fronts, self._known, self._symbols = fronts, fronts.known, fronts.symbols
         self._same_loop, self._overruled = same_loop, overruled
 
-    def cancel(self, event: Event) -> bool:
-        """Matches an event at the routed front with what commutes to the input's front."""
+    def cancel(self, event: Event, patience: int) -> bool:
+        """Matches an event at the routed front with what commutes to the input's front.
+
+        `patience` is that of `StepsOnDemand.toward`.
+        """
         fronts = self._fronts
         if event.kind is Kind.OPAQUE:
-            return self._cancel_opaque(event)
+            return self._cancel_opaque(event, patience)
         if event.kind is Kind.MEASUREMENT and fronts.drop_if_known(fronts.routed, event):
             return True
         terms, total = list[Event](), 0.0  # the routed rotation may be the sum of several
-        for other in on_same_axis(event, fronts.original):
+        for other in on_same_axis(event, fronts.original.toward(event.axes[0][0], patience)):
             if not terms and self.pair(other, event, wholly=True):
                 return True
             difference = self._symbols.resolved(other.axes[0][1] ^ event.axes[0][1])
@@ -116,11 +119,11 @@ class Pairing:
             self._fronts.last_measured[side] = max(self._fronts.last_measured[side], event.position)
         return True
 
-    def _cancel_opaque(self, event: Event) -> bool:
+    def _cancel_opaque(self, event: Event, patience: int) -> bool:
         is_loop = event.opaque is not None and event.opaque.body is not None
         masks = [] if is_loop else [dual(bits) for bits, _ in event.axes]
         passed: list[Event] = []
-        for other in self._fronts.original:
+        for other in self._fronts.original.toward(event.support(), patience):
             is_like = other.kind is Kind.OPAQUE and (
                 is_loop or self._known.member(other.axes[0][0] ^ event.axes[0][0])
             )
