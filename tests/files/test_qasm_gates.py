@@ -208,6 +208,7 @@ def test_inputs_become_symbols():
         ("pow(0.5) @ pow(2)", "swap", 2),
     ],
 )
+@pytest.mark.filterwarnings("ignore:This file puts U")
 def test_a_power_of_a_modified_gate_is_that_of_its_matrix(modifiers, gate, width):
     call = f"{modifiers} @ {gate} {', '.join(f'q[{i}]' for i in range(width))};"
     assert_same(text := f"{THREE} qubit[{width}] q; {call}", qasm3.loads(text))
@@ -224,3 +225,19 @@ def test_a_power_of_a_modified_gate_is_that_of_its_matrix(modifiers, gate, width
 )
 def test_scopes_and_types_of_variables(body, value):
     assert angles_of(f"{THREE} qubit q; {body}") == pytest.approx([value])
+
+
+@pytest.mark.parametrize("phase", ["", "gphase(-π/2);"])
+@pytest.mark.filterwarnings("error")
+def test_standard_gates_as_either_edition_of_stdgates_defines_them(phase):
+    text = f"""OPENQASM 3; gate x a {{ U(π, 0, π) a; {phase} }} gate cx a, b {{ ctrl @ x a, b; }}
+        gate sx a {{ pow(1/2) @ x a; }} gate rz(t) a {{ U(0, 0, t) a; }}
+        qubit[2] q; cx q[0], q[1]; sx q[0]; ctrl @ rz(1) q[0], q[1];"""
+    theirs = QuantumCircuit(2)
+    theirs.cx(0, 1), theirs.sx(0), theirs.cp(1, 0, 1)
+    assert_same(text, theirs)
+
+
+def test_a_control_on_u_is_pointed_out():
+    with pytest.warns(UserWarning, match="Qiskit's matrix"):
+        parse_circuit("gate g a { U(1, 2, 3) a; } qubit[2] q; ctrl @ g q[0], q[1];")

@@ -1,5 +1,6 @@
 """Expands a gate's call, through definitions and modifiers, into Cirq's gates."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -27,6 +28,10 @@ from qlnc_cirq._limits import MAX_NESTING, MAX_OPERATIONS, check_limit
 _LONGEST_STOCK_GATE = 30  # calls; Qiskit's definitions of gates that Cirq has are shorter
 _PROBES = ((0.37, 1.91, -0.83), (-4.29, 0.58, 7.46))  # angles with nothing special about them
 _GLOBAL_PHASE = StockGate(1, lambda angle: cirq.I)  # gphase, which acts on no qubit
+_DISPUTED_PHASE = (
+    "This file puts U under a control, where its phase counts. It is read with Qiskit's matrix, "
+    "and stdgates.inc assumes a further exp(i theta/2). If that is meant, add gphase(theta/2)."
+)
 _RESET = StockGate(0, cirq.ResetChannel)  # Qiskit's `initialize` is a gate that starts with one
 
 
@@ -39,6 +44,7 @@ class Defined(NamedTuple):
     length: int  # of its calls, unrolled
     depth: int
     constants: dict[str, Value]  # the program's variables that it reads
+    rests_on_u: bool  # whose phase tools dispute
     stock: StockGate | None = None  # a gate of the same name that is the same but for its phase
 
 
@@ -86,7 +92,8 @@ class Gates:
         check_limit("levels of nested gates", depth, MAX_NESTING)
         words = words_in([(call.angles, call.modifiers) for call, _, _ in calls])
         constants = self._memory.fixed(words.difference(angles))
-        gate = Defined(angles, len(qubits), calls, length, depth, constants)
+        rests_on_u = any(_has_disputed_phase(call, gate) for call, gate, _ in calls)
+        gate = Defined(angles, len(qubits), calls, length, depth, constants, rests_on_u)
         self.defined[name] = gate._replace(stock=self._same_stock_gate(name, gate))
 
     def is_instruction(self, call: GateCall, names: Sequence[str]) -> bool:
@@ -129,10 +136,13 @@ class Gates:
         for name, argument in reversed(call.modifiers):
             if any(isinstance(step.gate, cirq.ResetChannel) for step in expansion.steps):
                 raise QLNCError(f"{brief(call.name)} resets a qubit, so it takes no {name!r}.")
-            value = evaluate(argument, look_up, self._whole_division)
+            # Files that define s as `pow(1/2) @ z` are common, and none means the power 0.
+            value = evaluate(argument, look_up, self._whole_division and name != "pow")
             if name in ("ctrl", "negctrl"):
                 check_limit("controls", count := as_int(value), len(call.operands))
                 expansion = controlled(expansion, count, name == "ctrl")
+                if _has_disputed_phase(call, gate):
+                    warnings.warn(_DISPUTED_PHASE, stacklevel=1)
             else:
                 power = -1.0 if name == "inv" else as_angle(value)
                 expansion = raised(expansion, power, may_scale)
@@ -154,7 +164,7 @@ class Gates:
             return Expansion(
                 width, [Step(built, tuple(range(width)))], gate.phase(*angles), weight_of(width)
             )
-        if gate.stock is not None and not exact:
+        if gate.stock is not None and (not exact or gate.rests_on_u):
             return self._expanded(gate.stock, angles, exact)
         values = gate.constants | dict(zip(gate.angles, angles, strict=True))
 
@@ -201,6 +211,13 @@ class Gates:
             ):
                 return None
         return stock
+
+
+def _has_disputed_phase(call: GateCall, gate: Defined | StockGate | None) -> bool:
+    """A standard gate that a file defines through `U` has none: it takes the standard phase."""
+    if isinstance(gate, Defined):
+        return gate.rests_on_u and gate.stock is None
+    return call.name == "U" and call.angles[0] != 0
 
 
 @cache
