@@ -70,14 +70,8 @@ def _code_would_win(state: SearchState, layers: int) -> bool:
 
 
 def _try_code_that_would_win(state: SearchState, family: Family, layers: int) -> None:
-    """A code is worth its time where strands have come within a moment of it.
-
-    To save layers alone, it is tried only where no repair has had the chance.
-    """
-    depth = layers + ROUND_OVERHEAD
-    saves_more = (depth, 1) < state.rank[:2]
-    is_worth_it = saves_more or (family is fastest_family(state) and not state.all_qubit_pairs)
-    if _code_would_win(state, layers) and state.rank[:2] <= (depth + 1, 2) and is_worth_it:
+    """A code is worth its time where strands have come within a moment of it."""
+    if _code_would_win(state, layers) and state.rank[:2] <= (layers + ROUND_OVERHEAD + 1, 2):
         with suppress(Undecided):
             try_codes(state, family, layers, EFFORT * state.effort)
 
