@@ -59,7 +59,7 @@ class Result:
         groups: The groups, as qubits.
         avoid: The qubits that the circuit was told not to touch.
         method: The method that found it, such as "checkerboard" or "strands".
-        lower_bound: How many CNOT layers are proved necessary.
+        lower_bound: How many CNOT layers and moments are proved necessary.
         compile_time: In seconds.
         cut_short: Whether the time limit or Ctrl-C ended the search. If not, the same seed
             gives the same circuit.
@@ -106,13 +106,26 @@ class Result:
             physical_qubits: Write `$n`, with the device's own numbers.
             xor_conditions: Write one `if` for each correction, and not one for each outcome.
                 Neither Qiskit's importer nor Cirq's loads that form.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+            >>> result.to_qasm(physical_qubits=True).splitlines()[-2:]
+            ['h $0;', 'cx $0, $1;']
         """
         require_qubits(self.groups[0], "OpenQASM")
         physical_on = self.device if physical_qubits else None
         return to_qasm(self.circuit, physical_on=physical_on, xor_conditions=xor_conditions)
 
     def to_qiskit(self, *, decouple: bool = False) -> Any:
-        """A `QuantumCircuit` on the device's own qubit numbers, in its own gates."""
+        """A `QuantumCircuit` on the device's own qubit numbers, in its own gates.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+            >>> result.to_qiskit().num_qubits
+            2
+        """
         require_qubits(self.groups[0], "Qiskit")
         return to_qiskit(self.circuit, self.device, decouple=decouple)
 
@@ -155,11 +168,27 @@ class Result:
         )
 
     def to_cirq_json(self) -> str:
-        """The circuit, for `cirq.read_json`."""
+        """The circuit, for `cirq.read_json`.
+
+        Example:
+            >>> import cirq
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+            >>> cirq.read_json(json_text=result.to_cirq_json()) == result.circuit
+            True
+        """
         return circuit_to_json(self.circuit)
 
     def save(self, path: PathLike) -> None:
-        """Writes a versioned JSON file, for `load_result`."""
+        """Writes a versioned JSON file, for `load_result`.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+            >>> result.save("pair.json")
+            >>> qlnc.load_result("pair.json").circuit == result.circuit
+            True
+        """
         write_file(path, text_for_file(vars(self)))
 
     def to_native(self, *, decouple: bool = False) -> cirq.Circuit:
@@ -167,12 +196,26 @@ class Result:
 
         The gates are PhasedXZ with SYC on Google's Sycamore chips, and with CZ on any other.
         `decouple` adds dynamical decoupling, which `estimate` does not model.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+            >>> [str(op) for op in result.to_native().all_operations() if len(op.qubits) == 2]
+            ['CZ(q(0, 0), q(0, 1))']
         """
         require_qubits(self.groups[0], "Compiling to native gates")
         return self._native(self.circuit, decouple)
 
     def to_native_with_frame(self) -> tuple[cirq.Circuit, PauliFrame]:
-        """The native circuit with no classical control, and the corrections that it still needs."""
+        """The native circuit with no classical control, and the corrections that it still needs.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x3", [[(0, 0), (0, 2)]], method="chains")
+            >>> circuit, frame = result.to_native_with_frame()
+            >>> any(op.classical_controls for op in circuit.all_operations())
+            False
+        """
         require_qubits(self.groups[0], "Compiling to native gates")
         bare, frame = split_frame(self.circuit)
         return self._native(bare), frame
@@ -185,6 +228,16 @@ class Result:
         """A native circuit with no classical control, which measures the groups in "X" or "Z".
 
         On a Google chip, it warns if a measured qubit is used again.
+
+        Example:
+            >>> import cirq
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x3", [[(0, 0), (0, 2)]], method="chains")
+            >>> experiment = result.experiment("Z")
+            >>> shots = cirq.Simulator(seed=0).run(experiment.circuit, repetitions=10)
+            >>> first, second = experiment.decode(shots).values()
+            >>> bool((first == second).all())
+            True
         """
         experiment = self._experiment(basis)
         warn_of_reuse(experiment.circuit, self.device, _ONE_ROUND, stacklevel=2)
@@ -202,6 +255,13 @@ class Result:
 
         The sampler is Cirq's or Qiskit's. With checks, each bound is over the shots that its group
         keeps, and has their share.
+
+        Example:
+            >>> import cirq
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+            >>> result.measure_fidelity(cirq.Simulator(seed=0), repetitions=20)[0].value
+            1.0
         """
         check_integer("repetitions", repetitions, 1)
         wrapped = wrapped_qiskit_sampler(sampler, self.device, "measure_fidelity")
@@ -236,6 +296,13 @@ class Result:
                 A wait for corrections is always counted.
             shots: How many noisy runs to sample.
             seed: For the sampling.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x2", [[(0, 0), (0, 1)]])
+            >>> estimate = result.estimate(qlnc.NoiseModel(two_qubit_error=0.1))
+            >>> estimate.duration_ns, round(estimate.mean_fidelity, 1)
+            (92.0, 0.9)
         """
         require_qubits(self.groups[0], "The noise model")
         check_integer("shots", shots, 1, MAX_SHOTS)
@@ -255,6 +322,11 @@ class Result:
         """The circuit on the chip: streams, CNOT layers, coded relays and measurement bases.
 
         With checks, it rings their qubits, and gives the fidelity and share kept under `noise`.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x3", [[(0, 0), (0, 2)]], method="chains")
+            >>> result.draw().save("chip.svg")
         """
         from qlnc_cirq._pictures.code import draw_code
 
@@ -276,7 +348,13 @@ class Result:
         )
 
     def draw_steps(self) -> "Picture":
-        """The parity formulas after each CNOT layer, as in the paper's figures."""
+        """The parity formulas after each CNOT layer, as in the paper's figures.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> result = qlnc.distribute("grid:1x3", [[(0, 0), (0, 2)]], method="chains")
+            >>> result.draw_steps().save("steps.svg")
+        """
         from qlnc_cirq._pictures.steps import draw_steps
 
         return draw_steps(self.circuit, self.groups, self.device)
