@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import MISSING, asdict, fields
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_type_hints
 
 import cirq
 
@@ -125,6 +125,11 @@ def _record(kind: type[Record], value: Any) -> Record:
     required = {field.name for field in fields(kind) if field.default is MISSING}
     if not isinstance(value, dict) or not required <= value.keys() <= set(names):
         raise QLNCError(f"Expected an object with {', '.join(names)}, not {brief(value)}.")
+    for name, expected in get_type_hints(kind).items():
+        if name in value and not isinstance(value[name], expected):
+            raise QLNCError(
+                f"{name!r} cannot be {brief(value[name])}. Save it again with Result.save."
+            )
     return kind(**value)
 
 
