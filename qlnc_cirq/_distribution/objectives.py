@@ -16,6 +16,7 @@ from qlnc_cirq._search.checks.stages import CheckSearch, Entry, flagged_prices
 from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.large_groups.stages import has_large_group
 from qlnc_cirq._search.portfolio import (
+    EXACT_QUBITS,
     METHODS,
     prune_best,
     unhurried_routes,
@@ -99,7 +100,7 @@ class ObjectiveSearch:
         """Each search may use half of the time that is left, and the last one all of it."""
         searches = self._searches(method)
         for number, (search, prices) in enumerate(searches, 1):
-            if search is METHODS[method] and self._trees_lead():
+            if self._measuring_is_too_slow() or (search is METHODS[method] and self._trees_lead()):
                 break
             clock = whole if number == len(searches) else whole.share(0.5)
             state = SearchState(
@@ -121,6 +122,16 @@ class ObjectiveSearch:
                 search(state)
                 prune_best(state)
                 clock.check()  # a last stage may have been cut without saying so
+
+    def _measuring_is_too_slow(self) -> bool:
+        """Whether a circuit is over before any could have run a CNOT and measured.
+
+        After "unitary", the searches for duration then add nothing, but for the exact one.
+        """
+        if self._objective != "duration" or self._problem.network.size <= EXACT_QUBITS:
+            return False
+        least = self._rates.model.two_qubit_ns + self._rates.model.measurement_ns
+        return any(duration < least for duration in self._scores.values())
 
     def _trees_lead(self) -> bool:
         """Where they have beaten shallower strands, a search for the very least depth is wasted."""

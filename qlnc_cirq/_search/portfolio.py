@@ -30,7 +30,7 @@ from qlnc_cirq._search.strands.stages import descend, find_any, lay_unhurried, r
 from qlnc_cirq._search.tokens import swap_tokens, swap_tokens_together
 
 _PATH_DEPTH = 2 + ROUND_OVERHEAD
-_EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3  # on more qubits, the exact model settles nothing in time
+EXACT_QUBITS, _EXACT_EFFORT = 32, 0.3  # on more qubits, the exact model settles nothing in time
 # In terminals for each qubit: tokens start to get in each other's way; few relays are left; next to
 # none are, so that only swaps can move a strand.
 _CROWDED, _PACKED, _FULL = 0.08, 0.75, 0.95
@@ -46,9 +46,10 @@ def _fall_back(state: SearchState) -> None:
     """An answer for any task, whatever the clock says."""
     network, task = state.network, state.task
     crowded = (
-        state.crowding > _CROWDED and len(task.terminals) * network.size <= MOST_STORED_DISTANCES
+        state.crowding > _CROWDED
+        and len(task.terminals) * network.size <= MOST_STORED_DISTANCES
+        and max(map(len, network.neighbours)) <= _HUB
     )
-    crowded &= max(map(len, network.neighbours)) <= _HUB
     if crowded:
         state.offer("unitary", swap_tokens_together(network, task, state.seed, state.clock))
     if not (crowded and state.is_large):
@@ -60,7 +61,7 @@ def _fall_back(state: SearchState) -> None:
 
 
 def _unitary_kit(state: SearchState) -> Kit:
-    is_full = state.crowding > _FULL and state.network.size > _EXACT_QUBITS
+    is_full = state.crowding > _FULL and state.network.size > EXACT_QUBITS
     return SWAPS if is_full and state.all_pairs else UNITARY
 
 
@@ -104,7 +105,7 @@ def _auto(state: SearchState) -> None:
         _try_code_that_would_win(state, family, layers)
     if family is not Family.RELAY:
         _try_code_that_would_win(state, Family.RELAY, 3)
-    if state.network.size <= _EXACT_QUBITS:
+    if state.network.size <= EXACT_QUBITS:
         try_exact(state, min(state.rank.cnot_layers, state.rank.moments - 1), _EXACT_EFFORT)
 
 
