@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._devices.groups import GroupsLike
 from qlnc_cirq._devices.loading import DeviceLike
 from qlnc_cirq._devices.noise_model import NoiseModel
@@ -107,6 +108,8 @@ def distribute(
     method = choose("method", method, list(METHODS))
     objective = choose("objective", objective, OBJECTIVES)
     check_key_prefix(key_prefix)
+    if progress is not None and not callable(progress):
+        raise QLNCError(f"progress must be a function, such as print, not {brief(progress)}.")
     threads = worker_count(workers)
     problem = pose(device, groups, avoid, max_rounds)
     share = share_to_keep(problem, detect_errors, min_share_kept)
@@ -225,6 +228,7 @@ def _clock(time_limit: object, seed: object) -> Clock:
     return Clock(check_number("time_limit", time_limit))
 
 
+@collector_paused()
 def _finish(
     problem: Problem,
     answer: Answer,
@@ -244,7 +248,7 @@ def _finish(
         groups=problem.groups,
         avoid=problem.avoid,
         method=answer.method,
-        lower_bound=lower_bound(problem, circuit, least_one_round_layers),
+        lower_bound=lower_bound(problem, answer.schedule, least_one_round_layers),
         compile_time=clock.elapsed,
         cut_short=cut_short,
         paper=answer.paper,

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import cirq
-
 from qlnc_cirq._distribution.problem import Problem
-from qlnc_cirq._hardware.estimates.cost import cost_of
 from qlnc_cirq._search.bounds import least_cnot_layers, least_moments
+from qlnc_cirq._search.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -60,23 +58,12 @@ class LowerBound:
         return text
 
 
-def lower_bound(problem: Problem, circuit: cirq.Circuit, least_one_round_layers: int) -> LowerBound:
+def lower_bound(problem: Problem, plan: Schedule, least_one_round_layers: int) -> LowerBound:
     """The strongest bounds that apply to a circuit of this one's class."""
     layers, reason = least_cnot_layers(problem.network, problem.task)
     moments, moments_reason = least_moments(problem.network, problem.task)
-    circuits = "any"
-    if least_one_round_layers > layers and _is_one_round(circuit):
+    circuits, rank = "any", plan.rank
+    if least_one_round_layers > layers and not plan.reuses_measured_qubits:
         layers, circuits, reason = least_one_round_layers, "one-round", "CP-SAT ruled out fewer"
-    optimal, shallowest = cost_of(circuit).cnot_layers == layers, len(circuit) == moments
+    optimal, shallowest = rank.cnot_layers == layers, rank.moments == moments
     return LowerBound(layers, circuits, optimal, reason, moments, shallowest, moments_reason)
-
-
-def _is_one_round(circuit: cirq.Circuit) -> bool:
-    """Whether no qubit is used again once it is measured."""
-    measured: set[cirq.Qid] = set()
-    for operation in circuit.all_operations():
-        if not measured.isdisjoint(operation.qubits):
-            return False
-        if isinstance(operation.gate, cirq.MeasurementGate):
-            measured.update(operation.qubits)
-    return True

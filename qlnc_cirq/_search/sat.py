@@ -15,6 +15,7 @@ TRUE, FALSE = 0, ~0  # as in CP-SAT, a literal is a variable's index, and ~ nega
 _WIDEST_XOR = 4  # each further term doubles the clauses
 _MOST_CLAUSAL_TERMS = 6  # of `at_most`; above it, the clauses cost more than one sum
 _VARIABLES_BETWEEN_CHECKS = 512  # some milliseconds of building
+_SECONDS_BETWEEN_CHECKS = 0.01  # for which a solve that has become needless runs on
 
 
 class Undecided(Exception):
@@ -168,7 +169,7 @@ class Model:
             try:
                 while True:
                     try:
-                        return running.result(timeout=0.05)
+                        return running.result(timeout=_SECONDS_BETWEEN_CHECKS)
                     except TimeoutError:
                         self._clock.check()
             finally:

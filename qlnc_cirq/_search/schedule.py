@@ -45,15 +45,20 @@ class Schedule:
         rounds = sum(any(isinstance(op, Readout) for op in moment) for moment in self.moments)
         return Rank(len(self.moments), rounds, sum(map(bool, cnots)), sum(cnots))
 
+    @property
+    def reuses_measured_qubits(self) -> bool:
+        measured: set[int] = set()
+        for op in (op for moment in self.moments for op in moment):
+            if not measured.isdisjoint(_qubits(op)):
+                return True
+            if isinstance(op, Readout):
+                measured.add(op.qubit)
+        return False
+
     def keeps_to(self, max_rounds: int | None) -> bool:
         """One round also means that no measured qubit is used again."""
-        if max_rounds == 1:
-            measured: set[int] = set()
-            for op in (op for moment in self.moments for op in moment):
-                if not measured.isdisjoint(_qubits(op)):
-                    return False
-                if isinstance(op, Readout):
-                    measured.add(op.qubit)
+        if max_rounds == 1 and self.reuses_measured_qubits:
+            return False
         return max_rounds is None or self.rank.measurement_rounds <= max_rounds
 
 

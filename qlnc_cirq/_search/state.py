@@ -20,7 +20,9 @@ _UNBEATEN = Rank(*[10**9] * 4)
 _LARGE_CHIP = 200  # qubits from which a model of the whole chip stalls
 _USUAL_SECONDS, _USUAL_BUDGET = 10.0, 3.5e8  # the default limit, and work that one core fits in it
 _MOST_EFFORT = 64.0  # so that a search with no limit still ends
-_SECONDS_TO_EMIT_A_CNOT = 4e-5  # as measured, with its share of the proof
+_SECONDS_TO_FINISH_A_CNOT = 1e-4  # as measured: to schedule a last offer, emit it and prove it
+# Of the time, and in seconds, for workers to stop and for a pass of Python's collector of cycles.
+_SLACK_SHARE, _MOST_SLACK = 0.03, 0.3
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class SearchState:
 
     @property
     def rank(self) -> Rank:
-        return _UNBEATEN if self.best is None else self.best.rank
+        return min((candidate.rank for candidate in self.candidates), default=_UNBEATEN)
 
     @property
     def is_large(self) -> bool:
@@ -97,6 +99,11 @@ class SearchState:
     def budget(self) -> float:
         return _USUAL_BUDGET * self.effort
 
+    @property
+    def is_spent(self) -> bool:
+        """Whether the budget is. A search with no answer yet goes on all the same."""
+        return bool(self.candidates) and self.work >= self.budget
+
     @cached_property
     def least_moments(self) -> int:
         return least_moments(self.network, self.task)[0]
@@ -116,7 +123,8 @@ class SearchState:
             self.broke_max_rounds = True
             return False
         self.candidates.append(candidate)
-        self.clock.reserve = _SECONDS_TO_EMIT_A_CNOT * self.rank.cnots
+        slack = min(_SLACK_SHARE * self.clock.limit, _MOST_SLACK)
+        self.clock.reserve = slack + _SECONDS_TO_FINISH_A_CNOT * self.rank.cnots
         if self.on_offer is not None:
             self.on_offer(candidate)
         return True

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -19,6 +20,7 @@ from oracles import (
 )
 
 import qlnc_cirq as qlnc
+from qlnc_cirq._search.clock import Clock
 
 CROSSED_LINE = nx.path_graph(4), [[0, 2], [1, 3]]
 
@@ -175,9 +177,8 @@ def test_auto_is_as_shallow_as_exact_search_on_a_tiny_device():
 
 
 def test_ctrl_c_keeps_the_best_circuit(request):
-    previous = signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # a background job ignores it
+    # A background job starts with the signal ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
 
     def press_soon(line):
@@ -187,9 +188,44 @@ def test_ctrl_c_keeps_the_best_circuit(request):
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     groups = qlnc.random_groups("willow_pink", 40)
     with pytest.raises(qlnc.SearchInterrupted) as stop:
-        qlnc.distribute("willow_pink", groups, time_limit=600, progress=press_soon)
+        qlnc.distribute("willow_pink", groups, time_limit=60, progress=press_soon)
     assert stop.value.result.cut_short
     assert_right(stop.value.result)
+
+
+def test_ctrl_c_is_not_lost_while_the_workers_stop(monkeypatch):
+    def press_once(clock):
+        monkeypatch.undo()
+        clock.stop()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Clock, "stop", press_once)
+    with pytest.raises(qlnc.SearchInterrupted):
+        qlnc.distribute("grid:2x9", [[(0, 0), (1, 8)], [(1, 0), (0, 8)]], workers=2)
+
+
+@pytest.mark.parametrize(("measurement_ns", "rounds"), [(600, 0), (10, 1)])
+def test_duration_searches_with_measurement_only_where_that_may_be_quicker(measurement_ns, rounds):
+    lines, noise = [], qlnc.NoiseModel(measurement_ns=measurement_ns)
+    options = {"objective": "duration", "noise": noise, "progress": lines.append}
+    result = qlnc.distribute("grid:3x12", [[(0, 0), (0, 11)]], **options)
+    assert result.cost.measurement_rounds == rounds
+    assert any("disjoint paths" in line for line in lines) == bool(rounds)
+
+
+def test_a_code_saves_layers_where_repair_cannot():
+    groups = qlnc.random_groups("sycamore", 4, seed=11)
+    cost = qlnc.distribute("sycamore", groups, time_limit=20).cost
+    assert (cost.moments, cost.measurement_rounds, cost.cnot_layers) == (7, 1, 3)
+
+
+def test_a_stored_bound_of_the_wrong_type_is_refused(butterfly, tmp_path):
+    butterfly.save(path := tmp_path / "result.json")
+    document = json.loads(path.read_text())
+    document["lower_bound"]["shallowest"] = "no"
+    path.write_text(json.dumps(document))
+    with pytest.raises(qlnc.QLNCError, match="'shallowest' cannot be 'no'"):
+        qlnc.load_result(path)
 
 
 @pytest.mark.parametrize(
@@ -207,6 +243,7 @@ def test_ctrl_c_keeps_the_best_circuit(request):
         ("butterfly", [[1, 6]], {"time_limit": float("nan")}, "time_limit"),
         ("butterfly", [[1, 6]], {"seed": -1}, "seed"),
         ("butterfly", [[1, 6]], {"key_prefix": "a:"}, "colon"),
+        ("butterfly", [[1, 6]], {"progress": True}, "such as print"),
         ("butterfly", [cirq.LineQid.range(1, 3, dimension=4)], {}, "composite"),
     ],
 )

@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+from textwrap import dedent
 
 import networkx as nx
 import numba
@@ -84,6 +85,23 @@ def test_the_loops_compile_where_no_cache_can_be_written(monkeypatch):
     assert entry_point(double)(3) == 6
 
 
-def test_numba_is_not_imported_before_it_is_needed():
-    program = "import sys, qlnc_cirq; qlnc_cirq.distribute; assert 'numba' not in sys.modules"
-    subprocess.run([sys.executable, "-c", program], check=True)
+def test_numba_is_imported_on_first_use_and_survives_ctrl_c_then():
+    program = """
+        import signal, sys, qlnc_cirq as qlnc
+
+        def press(event, details):
+            if event == "import" and details[0] == "numba.core.decorators" and not pressed:
+                pressed.append(True)
+                signal.raise_signal(signal.SIGINT)
+
+        distribute, pressed = qlnc.distribute, []
+        assert "numba" not in sys.modules
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.addaudithook(press)
+        task = "grid:2x9", [[(0, 0), (1, 8)], [(1, 0), (0, 8)]]
+        try:
+            distribute(*task)
+        except qlnc.SearchInterrupted:
+            print(distribute(*task).cut_short)
+    """
+    assert subprocess.check_output([sys.executable, "-c", dedent(program)]).strip() == b"False"

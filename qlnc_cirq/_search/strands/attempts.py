@@ -1,4 +1,4 @@
-"""An attempt to lay every strand, and how near a failed one came."""
+"""An attempt to lay every strand, how near a failed one came, and an attempt to mend that."""
 
 import math
 from dataclasses import dataclass
@@ -30,3 +30,17 @@ class NearMiss:
 class Miss:
     contested: float = math.inf  # the fewest cells that any round left so
     nearest: tuple[NearMiss, ...] = ()
+    ran_out: bool = False  # of work, before it did of rounds
+
+
+@dataclass(frozen=True, eq=False)
+class Mending:
+    """One repair. Its `effort` is a multiple of the usual."""
+
+    kit: Kit
+    shape: Shape
+    near_miss: NearMiss
+    effort: float
+
+
+Trial = Attempt | Mending

@@ -38,7 +38,7 @@ _HOPELESS = 1.0  # contested cells for each member, once the pressure has risen
 _FEW_CONTESTED = 40  # cells, beyond which some window of a repair is sure to fail
 _NEAR_MISSES = 12  # to keep, since many are contested in nearly the same place
 _WORK_PER_ROUND = 5000  # for what is done here in Python, which is most of it on a small chip
-_WORK_BETWEEN_CHECKS = 2_000_000  # some hundredths of a second
+_WORK_BETWEEN_CHECKS = 500_000  # a hundredth of a second, for which a needless attempt runs on
 _CHEAPENING_TRIES, _CHEAPENING_WORK = 9, 3e7  # most of the gain comes in the first few
 _FIRM_PRESSURE = 100.0  # at which a stream takes any free detour
 _CHEAPENING_ROUNDS = 12  # to settle again after a shake, which seldom succeeds later
@@ -67,15 +67,12 @@ class Negotiation:
         self.work = 0
         self._near_misses: dict[frozenset[int], NearMiss] = {}
         self._least_contested = math.inf
-
-    @property
-    def has_layout(self) -> bool:
-        return self._best is not None
+        self._ran_out = False
 
     @property
     def miss(self) -> Miss:
         nearest = sorted(self._near_misses.values(), key=lambda near: near.contested)
-        return Miss(self._least_contested, tuple(nearest[:_NEAR_MISSES]))
+        return Miss(self._least_contested, tuple(nearest[:_NEAR_MISSES]), self._ran_out)
 
     @property
     def program(self) -> Program:
@@ -88,9 +85,8 @@ class Negotiation:
         rising = np.geomspace(_FIRST_PRESSURE, self._pace.most_pressure, rounds // 2).tolist()
         if self._settle(rising, _GREED, _NOISE, most_work, clock):
             return True
-        is_near = self.work <= most_work and self._least_contested <= _HOPELESS * len(
-            self._space.task.terminals
-        )
+        hopeless = _HOPELESS * len(self._space.task.terminals)
+        is_near = self.work <= most_work and self._least_contested <= hopeless
         level = rising[-1:] * len(rising)
         return is_near and self._settle(level, _GREED, _NOISE, most_work, clock)
 
@@ -123,6 +119,7 @@ class Negotiation:
                 self._note_near_miss(excess, contested)
                 self._least_contested = min(self._least_contested, contested)
                 if self.work > most_work:
+                    self._ran_out = True
                     break
                 self._history += (pace.history_gain + pace.stall_gain / contested) * excess
                 board.complete[self._random.random(len(board.complete)) < pace.shake] = False

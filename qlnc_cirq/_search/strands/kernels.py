@@ -170,6 +170,7 @@ def _search(
         steps[state, _STATUS] = _SETTLED
         now = state // per_moment
         local, so_far = state - now * per_moment, costs[state]
+        costs[state] = -np.inf  # so that no arc into it is priced
         work += _WORK_TO_SETTLE
         following, stop = arc_starts[local], arc_starts[local + 1]
         while following < stop:
@@ -199,8 +200,6 @@ def _search(
                 if costs[head] == np.inf:
                     touched[seen], steps[head, _STATUS] = head, 0
                     seen += 1
-                elif steps[head, _STATUS]:
-                    continue
                 costs[head] = cost
                 steps[head, _PREVIOUS], steps[head, _SITE] = state, site
                 _push(heap, size, cost + per_hop * left, head)

@@ -2,10 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from qlnc_cirq._formalism.program import Program
@@ -14,7 +16,7 @@ from qlnc_cirq._search.clock import Clock, OutOfTime
 from qlnc_cirq._search.network import MOST_STORED_DISTANCES, Network
 from qlnc_cirq._search.prices import Prices
 from qlnc_cirq._search.state import SearchState
-from qlnc_cirq._search.strands.attempts import Attempt, Miss, NearMiss
+from qlnc_cirq._search.strands.attempts import Attempt, Mending, Miss, Trial
 from qlnc_cirq._search.strands.gadgets import ROUNDS, STRANDS, SWAPS, UNITARY, Kit
 from qlnc_cirq._search.strands.repair import Repair
 from qlnc_cirq._search.strands.spacetime import Spacetime
@@ -31,104 +33,115 @@ _WHOLE_CHIP = 5000  # qubits, beyond which listing every gadget takes seconds
 _MOST_ARCS, _MOST_CELLS = 150_000, 3_000_000  # each takes some hundreds of megabytes
 
 
+@dataclass(frozen=True)
+class _Outcome:
+    work: float
+    program: Program | None
+    negotiation: "Negotiation | None" = None  # a repair has none
+
+
 @dataclass
 class _Notes:
-    misses: dict[Attempt, Miss] = field(default_factory=dict)
-    last_success: "tuple[Attempt, Negotiation] | None" = None
+    misses: dict[Trial, Miss] = field(default_factory=dict)
+    last_success: tuple[Trial, _Outcome] | None = None
     spacetimes: dict[Kit, Spacetime] = field(default_factory=dict)
 
 
-def first_success(state: SearchState, attempts: Sequence[Attempt]) -> Miss | None:
+def first_success(state: SearchState, trials: Sequence[Trial]) -> Miss | None:
     """Offers the first layout that one of these finds. If none does, it says how near they came."""
-    misses = state.notes(_Notes).misses
-    for attempt, negotiation in _negotiations(state, [a for a in attempts if a not in misses]):
-        misses[attempt] = Miss()
-        if not negotiation.has_layout:
-            misses[attempt] = negotiation.miss
-        elif _offer(state, attempt, negotiation.program):
-            state.notes(_Notes).last_success = attempt, negotiation
-            return None
-    failed = [misses.get(attempt, Miss()) for attempt in attempts]
+    notes = state.notes(_Notes)
+    with closing(_outcomes(state, [t for t in trials if t not in notes.misses])) as outcomes:
+        for trial, outcome in outcomes:
+            notes.misses[trial] = Miss()
+            if outcome.program is not None:
+                if _offer(state, trial, outcome.program):
+                    notes.last_success = trial, outcome
+                    return None
+            elif outcome.negotiation is not None:
+                notes.misses[trial] = outcome.negotiation.miss
+            if state.is_spent:
+                break
+    failed = [notes.misses.get(trial, Miss()) for trial in trials]
     nearest = sorted((near for miss in failed for near in miss.nearest), key=lambda n: n.contested)
-    return Miss(min((miss.contested for miss in failed), default=math.inf), tuple(nearest))
+    contested = min((miss.contested for miss in failed), default=math.inf)
+    return Miss(contested, tuple(nearest), any(miss.ran_out for miss in failed))
 
 
 def offer_each_cheapened(state: SearchState, attempts: Sequence[Attempt]) -> None:
     offered = []  # scoring a layout can take longer than finding it, and many come out the same
-    for attempt, negotiation in _negotiations(state, attempts, cheapen=True):
-        if negotiation.has_layout and (steps := Counter(negotiation.program)) not in offered:
-            offered.append(steps)
-            _offer(state, attempt, negotiation.program)
+    with closing(_outcomes(state, attempts, cheapen=True)) as outcomes:
+        for attempt, outcome in outcomes:
+            if outcome.program is not None and (steps := Counter(outcome.program)) not in offered:
+                offered.append(steps)
+                _offer(state, attempt, outcome.program)
 
 
 def cheapen_last_success(state: SearchState) -> None:
-    """Unless some other stage has since left it behind."""
-    success = state.notes(_Notes).last_success
-    if success is not None and success[0].shape.depth <= state.rank.moments + 1:
-        attempt, negotiation = success
+    """Unless it was a repair, or some other stage has since left it behind."""
+    if (success := state.notes(_Notes).last_success) is None:
+        return
+    trial, negotiation = success[0], success[1].negotiation
+    if negotiation is not None and trial.shape.depth <= state.rank.moments + 1:
         state.announce("Shortening strands")
         with suppress(OutOfTime):
             negotiation.cheapen(state.clock)
-        _offer(state, attempt, negotiation.program)
+        _offer(state, trial, negotiation.program)
 
 
-def first_repair(
-    state: SearchState, attempt: Attempt, near_misses: Sequence[NearMiss], effort: float
-) -> bool:
-    """Offers the first of an attempt's near misses that can be mended, and says if one was."""
-    if not near_misses:
-        return False
-    state.announce(f"Mending the last clashes within {attempt.shape.depth} moments")
-    space = state.notes(_Notes).spacetimes[attempt.kit]
-
-    def run(near_miss: NearMiss, clock: Clock) -> tuple[Program | None, float]:
-        repair = Repair(space, attempt.shape, near_miss.routes, state.seed)
-        return repair.solve(effort, clock), repair.work
-
-    jobs = [partial(run, near_miss) for near_miss in near_misses]
-    with answers_in_order(jobs, state.workers, state.clock) as answers:
-        for program, work in answers:
-            state.work += work
-            if program is not None and _offer(state, attempt, program):
-                state.notes(_Notes).last_success = None
-                return True
-    return False
+def _offer(state: SearchState, trial: Trial, program: Program) -> bool:
+    """Says whether the program, once it is scheduled, keeps to the trial's depth."""
+    kept = state.offer(_METHODS[trial.kit], program)
+    return kept and state.candidates[-1].rank.moments <= trial.shape.depth
 
 
-def _offer(state: SearchState, attempt: Attempt, program: Program) -> bool:
-    """Says whether the program, once it is scheduled, keeps to the attempt's depth."""
-    kept = state.offer(_METHODS[attempt.kit], program)
-    return kept and state.candidates[-1].rank.moments <= attempt.shape.depth
+def _outcomes(
+    state: SearchState, trials: Sequence[Trial], *, cheapen: bool = False
+) -> Generator[tuple[Trial, _Outcome], None, None]:
+    """Each trial in turn, once it has run. They must all have one kit.
 
-
-def _negotiations(
-    state: SearchState, attempts: Sequence[Attempt], *, cheapen: bool = False
-) -> Iterator[tuple[Attempt, "Negotiation"]]:
-    """Each attempt in turn, once it has run. They must all have one kit."""
-    attempts = [attempt for attempt in attempts if _fits_in_memory(state, attempt.shape.depth)]
-    if not attempts:
+    Close it by hand. Python drops a Ctrl-C that comes while it finalises a generator itself.
+    """
+    trials = [trial for trial in trials if _fits_in_memory(state, trial.shape.depth)]
+    if not trials:
         return
-    kit, left = attempts[0].kit, 1 - state.work / state.budget
+    left = 1 - state.work / state.budget
     most_work = state.budget * min(max(left / 2, _LEAST_SHARE), _MOST_SHARE)
-    state.announce(f"Trying {_METHODS[kit]} within {attempts[0].shape.depth} moments")
-    if (space := _spacetime(state, kit)) is None:
+    state.announce(_activity(trials[0]))
+    if (space := _spacetime(state, trials[0].kit)) is None:
         return
     if not load_kernels.cache_info().currsize:
         state.announce("Loading the strand search, which is compiled once for each install")
-    with state.clock.paused():
-        negotiation_type = load_kernels()
+        # On a thread, which Ctrl-C does not reach: half an import of Numba breaks every later call.
+        with state.clock.paused(), ThreadPoolExecutor(1) as pool:
+            pool.submit(load_kernels).result()
+    negotiation_type = load_kernels()
 
-    def run(attempt: Attempt, clock: Clock) -> tuple[Attempt, "Negotiation"]:
-        negotiation = negotiation_type(space, attempt.shape, state.seed, attempt.number)
-        if negotiation.negotiate(attempt.rounds, most_work, clock) and cheapen:
+    def run(trial: Trial, clock: Clock) -> _Outcome:
+        if isinstance(trial, Mending):
+            repair = Repair(space, trial.shape, trial.near_miss.routes, state.seed)
+            program = repair.solve(trial.effort, clock)
+            return _Outcome(repair.work, program)
+        negotiation = negotiation_type(space, trial.shape, state.seed, trial.number)
+        if not negotiation.negotiate(trial.rounds, most_work, clock):
+            return _Outcome(negotiation.work, None, negotiation)
+        if cheapen:
             negotiation.cheapen(clock)
-        return attempt, negotiation
+        return _Outcome(negotiation.work, negotiation.program, negotiation)
 
-    jobs = [partial(run, attempt) for attempt in attempts]
+    jobs = [partial(run, trial) for trial in trials]
     with answers_in_order(jobs, state.workers, state.clock) as answers:
-        for attempt, negotiation in answers:
-            state.work += negotiation.work
-            yield attempt, negotiation
+        for before, trial in pairwise([trials[0], *trials]):
+            if type(trial) is not type(before):
+                state.announce(_activity(trial))
+            outcome = next(answers)
+            state.work += outcome.work
+            yield trial, outcome
+
+
+def _activity(trial: Trial) -> str:
+    if isinstance(trial, Mending):
+        return f"Mending the last clashes within {trial.shape.depth} moments"
+    return f"Trying {_METHODS[trial.kit]} within {trial.shape.depth} moments"
 
 
 @cache

@@ -47,9 +47,7 @@ class Lanes(NamedTuple):
     """Lanes 2n and 2n + 1 are those of placement n. States are numbered within one moment."""
 
     arc_starts: np.ndarray  # by state, its first row of `arcs`
-    arcs: (
-        np.ndarray
-    )  # rows of (gadget, its delay, next state, its delay, its qubit, lane, next way)
+    arcs: np.ndarray  # rows of (gadget, delay, next state, its delay, its qubit, lane, next way)
     gadgets: np.ndarray  # by placement
     qubits: np.ndarray  # by placement
     costs: np.ndarray  # by placement

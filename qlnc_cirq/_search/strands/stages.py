@@ -6,11 +6,10 @@ from dataclasses import replace
 
 from qlnc_cirq._search.bounds import ROUND_OVERHEAD, least_unitary_depth
 from qlnc_cirq._search.state import SearchState
-from qlnc_cirq._search.strands.attempts import Attempt, Miss, NearMiss
+from qlnc_cirq._search.strands.attempts import Attempt, Mending, Miss, NearMiss
 from qlnc_cirq._search.strands.gadgets import CAP, ROUNDS, SWAP, Kit
 from qlnc_cirq._search.strands.running import (
     cheapen_last_success,
-    first_repair,
     first_success,
     offer_each_cheapened,
 )
@@ -68,18 +67,20 @@ def refine(state: SearchState, kit: Kit) -> None:
     if not state.candidates:
         return
     depth, rounds, layers, _ = state.rank
-    if CAP in kit and rounds and state.work < state.budget:
+    is_futile = state.is_large and _is_dense(state)  # it would spend much of the budget to fail
+    if CAP in kit and rounds and not state.is_spent and not is_futile:
         shapes = [Shape(depth, most) for most in (1, 2) if most < rounds <= 3 * most]
         fewest = depth - ROUND_OVERHEAD
         if max(2, state.least_one_round_layers) <= fewest < layers and depth < _SWAPPING_DEPTH:
             shapes.insert(0, Shape(depth, 1, fewest))
+        mendings: list[Mending] = []
         for shape in shapes:
             pair = [Attempt(kit, shape, _ROUNDS, number) for number in (0, 1)]
-            if (miss := first_success(state, pair)) is None:
+            if (miss := first_success(state, [*mendings, *pair])) is None:
                 break
-            mendable = _mendable(state, pair[0], miss, 0, []) if shape.cnot_layers else []
-            if first_repair(state, pair[0], mendable, 1):
-                break
+            mendings = _mendings(state, kit, shape, miss, 0, []) if shape.cnot_layers else []
+        else:
+            first_success(state, mendings)
     cheapen_last_success(state)
 
 
@@ -92,50 +93,51 @@ def lay_unhurried(state: SearchState, kit: Kit, depths: Sequence[int], tries: in
 def _try_depth(
     state: SearchState, kit: Kit, depth: int, doublings: int, *, repairs: bool = False
 ) -> Miss | None:
-    """Tries a near miss again with twice the rounds, so many times. None means success."""
+    """Tries a near miss again with twice the rounds, so many times. None means success.
+
+    The repairs of each miss go out with the next pair of attempts, so that no worker waits.
+    """
     shape = Shape(depth, state.max_rounds)
     layered = replace(shape, in_step=SWAP in kit and depth >= _LAYERED_DEPTH and _is_dense(state))
     miss: Miss | None = Miss()
+    mendings: list[Mending] = []
     unmended: list[NearMiss] = []
     for doubling in range(doublings + 1):
-        if state.candidates and state.work >= state.budget:
+        if state.is_spent:
             break
         shapes = (shape, layered) if doubling % 2 else (layered, shape)
         pair = [Attempt(kit, s, _ROUNDS << doubling, n) for n, s in enumerate(shapes, 2 * doubling)]
-        if (miss := first_success(state, pair)) is None:
+        if (miss := first_success(state, [*mendings, *pair])) is None:
             return None
-        mendable = _mendable(state, pair[0], miss, doubling, unmended) if repairs else []
-        if first_repair(state, replace(pair[0], shape=shape), mendable, math.sqrt(1 + doubling)):
-            return None
-        unmended += mendable
-        if miss.contested > max(_NEAR_MISS, 2 * _strands(state) / math.sqrt(1 + doubling)):
+        mendings = _mendings(state, kit, shape, miss, doubling, unmended) if repairs else []
+        unmended += [mending.near_miss for mending in mendings]
+        is_far = miss.contested > max(_NEAR_MISS, 2 * _strands(state) / math.sqrt(1 + doubling))
+        if is_far or (miss.ran_out and not miss.nearest):  # more rounds would get no more work
             break
-    return miss
+    return None if first_success(state, mendings) is None else miss
 
 
-def _mendable(
-    state: SearchState, attempt: Attempt, miss: Miss, doubling: int, unmended: list[NearMiss]
-) -> list[NearMiss]:
-    """The nearest misses, each contested in another place. Plain swapping must stay uncoded."""
-    kit = attempt.kit
+def _mendings(
+    state: SearchState, kit: Kit, shape: Shape, miss: Miss, doubling: int, unmended: list[NearMiss]
+) -> list[Mending]:
+    """Of the nearest misses, each contested in another place. Plain swapping must stay uncoded."""
     if kit is ROUNDS or not state.all_qubit_pairs:
         return []
     # Windows gain most over swaps alone, and least where there is no time to cross.
     most = _strands(state) / (1 + (CAP in kit))
-    if attempt.shape.depth < _BUTTERFLY_DEPTH:
+    if shape.depth < _BUTTERFLY_DEPTH:
         most = _NEAR_MISS - 1
+    most_failures = math.log2(2 * state.effort)  # in one place, with no more cells contested
     chosen: list[NearMiss] = []
     for near in miss.nearest:
         is_elsewhere = all(near.qubits.isdisjoint(other.qubits) for other in chosen)
         failures = sum(
             near.contested >= old.contested and bool(near.qubits & old.qubits) for old in unmended
         )
-        is_hopeful = near.contested <= most + 2 * doubling and failures <= math.log2(
-            2 * state.effort
-        )
+        is_hopeful = near.contested <= most + 2 * doubling and failures <= most_failures
         if is_elsewhere and is_hopeful:
             chosen.append(near)
-    return chosen[:_REPAIRS]
+    return [Mending(kit, shape, near, math.sqrt(1 + doubling)) for near in chosen[:_REPAIRS]]
 
 
 def _doublings(state: SearchState, depth: int) -> int:
