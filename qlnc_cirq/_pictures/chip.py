@@ -8,18 +8,21 @@ import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
+from matplotlib.ticker import MaxNLocator
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from qlnc_cirq._devices.device import Device, positions_of
 from qlnc_cirq._devices.qubits import plain_label
-from qlnc_cirq._pictures.picture import COLOURS, FAINT
+from qlnc_cirq._pictures.picture import COLOURS, FAINT, GREY, INK, Picture
 from qlnc_cirq._pictures.reading import Event
 
 Layout = Mapping[cirq.Qid, np.ndarray]
-_PIVOTS = 30
-_MOST_TO_RELAX = 500
+CENTRED: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 6}  # for a label
+_PIVOTS = 30  # qubits whose distances to all others place a chip that has no coordinates
+_MOST_TO_RELAX = 500  # qubits, since Kamada and Kawai's layout works on all pairs
 
 
 def is_grid(device: Device) -> bool:
@@ -32,7 +35,8 @@ def layout(device: Device) -> Layout:
     if is_grid(device) and not places:
         places = {qubit: plain_label(qubit)[::-1] for qubit in device.qubits}  # type: ignore[index]
     points = {q: np.array(p, dtype=float) for q, p in (places or _spread_out(device.graph)).items()}
-    unit = np.median([np.linalg.norm(points[a] - points[b]) for a, b in device.graph.edges]) or 1
+    lengths = [np.linalg.norm(points[a] - points[b]) for a, b in device.graph.edges]
+    unit = np.median(lengths or [1]) or 1
     return {qubit: point / unit for qubit, point in points.items()}
 
 
@@ -66,6 +70,37 @@ def draw_chip(
     axes.set(xlim=(low[0], high[0]), ylim=(high[1], low[1]), aspect="equal", xticks=[], yticks=[])
     for spine in axes.spines.values():
         spine.set_visible(False)
+
+
+def number_axes(axes: Axes, device: Device, magnified: float = 1.0) -> None:
+    """Rows and columns, if the chip is a grid."""
+    if is_grid(device):
+        for axis, name in ((axes.xaxis, "column"), (axes.yaxis, "row")):
+            axis.set_major_locator(MaxNLocator(16, integer=True))
+            axis.set_label_text(name, color=GREY, size=10 * magnified)
+        axes.tick_params(length=0, labelcolor=GREY, labelsize=9 * magnified)
+
+
+def legend_mark(label: str, shape: str, face: str, size: float = 10, edge: str = INK) -> Line2D:
+    return Line2D([], [], label=label, marker=shape, ms=size, mfc=face, mec=edge, linestyle="")
+
+
+def draw_legend(picture: Picture, handles: list[Line2D], columns: int, magnified: float) -> None:
+    picture.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        borderpad=1.2,
+        fontsize=9 * magnified,
+        markerscale=magnified,
+    )
+
+
+def sideways(places: Layout, coupler: Collection[cirq.Qid]) -> np.ndarray:
+    """A unit step across the coupler, for arrows that lie side by side."""
+    along = places[max(coupler)] - places[min(coupler)]
+    return np.asarray(along[::-1] * [1, -1] / (np.linalg.norm(along) or 1))
 
 
 def stream_colours(carried: Mapping[Event, set[int]], places: Layout, count: int) -> list[str]:

@@ -10,28 +10,31 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, RegularPolygon, Wedge
-from matplotlib.ticker import MaxNLocator
 
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.groups import Groups, describe_task
 from qlnc_cirq._devices.qubits import short_name
 from qlnc_cirq._pictures.chip import (
+    CENTRED,
     Layout,
     draw_arrow,
     draw_chip,
+    draw_legend,
     extent,
     is_grid,
     layout,
+    legend_mark,
+    number_axes,
+    sideways,
     stream_colours,
 )
-from qlnc_cirq._pictures.picture import INK, Picture, colour_of, letter_of, plain
+from qlnc_cirq._pictures.picture import GREY, INK, Picture, colour_of, letter_of, plain
 from qlnc_cirq._pictures.reading import Event, events, streams_by_gate
 
 _INCHES_PER_COUPLER, _LEAST_INCHES, _MOST_INCHES = 0.62, 5.0, 45.0
-_SPARE = "#8C8C8C"  # a CNOT that carries no group's signal, and only fixes parities
+_MEMBER_RADIUS = 0.25  # in couplers; arrows stop there, so that their heads show
 _RING_OPACITY = 0.45
 _RING = to_hex((*to_rgb(colour_of(0)), _RING_OPACITY), keep_alpha=True)
-_CENTRED: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 5}
 
 
 def draw_code(
@@ -55,12 +58,7 @@ def draw_code(
     )
     axes = picture.add_subplot()
     draw_chip(axes, device, places, low, high)
-    if is_grid(device):
-        axes.xaxis.set_major_locator(MaxNLocator(16, integer=True))
-        axes.yaxis.set_major_locator(MaxNLocator(16, integer=True))
-        axes.tick_params(length=0, labelcolor=_SPARE, labelsize=9 * magnified)
-        axes.set_xlabel("column", color=_SPARE, size=10 * magnified)
-        axes.set_ylabel("row", color=_SPARE, size=10 * magnified)
+    number_axes(axes, device, magnified)
 
     font = 8 * min(1.4, inches / _INCHES_PER_COUPLER)
     carried = streams_by_gate(circuit, groups)
@@ -72,13 +70,13 @@ def draw_code(
     for stream, group in enumerate(groups):
         for qubit in group:
             x, y = places[qubit]
-            axes.add_patch(Circle((x, y), 0.25, facecolor=palette[stream], edgecolor=INK, zorder=4))
+            axes.add_patch(Circle((x, y), _MEMBER_RADIUS, fc=palette[stream], ec=INK, zorder=4))
             axes.text(
-                x, y, letter_of(stream), color="white", weight="bold", size=font + 2, **_CENTRED
+                x, y, letter_of(stream), color="white", weight="bold", size=font + 2, **CENTRED
             )
             if not is_grid(device):
                 x, y = places[qubit] + 0.48 * _open_side(qubit, device, places)
-                axes.text(x, y, plain(short_name(qubit)), size=font, weight="bold", **_CENTRED)
+                axes.text(x, y, plain(short_name(qubit)), size=font, weight="bold", **CENTRED)
     for qubit in avoid:
         axes.plot(*places[qubit], marker="x", color=INK)
 
@@ -102,7 +100,8 @@ def _open_side(qubit: cirq.Qid, device: Device, places: Layout) -> np.ndarray:
 
 
 def _colour(streams: set[int], palette: list[str]) -> str:
-    return palette[min(streams)] if len(streams) == 1 else INK if streams else _SPARE
+    """Grey is for a CNOT that carries no group's signal, and only sets a parity."""
+    return palette[min(streams)] if len(streams) == 1 else INK if streams else GREY
 
 
 def _draw_gates(
@@ -116,13 +115,12 @@ def _draw_gates(
         lanes[frozenset(event.qubits)][_colour(carried[event], palette)].append(event)
     for coupler, by_colour in lanes.items():
         first, second = (places[qubit] for qubit in sorted(coupler))
-        across = (second - first)[::-1] * [1, -1] / (np.linalg.norm(second - first) or 1)
+        across = sideways(places, coupler)
         for lane, (colour, gates) in enumerate(by_colour.items()):
             shift = across * 0.13 * (lane - (len(by_colour) - 1) / 2)
             start, end = (places[qubit] + shift for qubit in gates[0].qubits)
-            draw_arrow(
-                axes, start, end, colour, gap=0.21, both_ways=len({g.qubits for g in gates}) > 1
-            )
+            both_ways = len({gate.qubits for gate in gates}) > 1
+            draw_arrow(axes, start, end, colour, gap=_MEMBER_RADIUS, both_ways=both_ways)
         layers = sorted(gate.layer for gates in by_colour.values() for gate in gates)
         is_run = len(layers) > 2 and layers[-1] - layers[0] < len(layers)
         label = f"{layers[0]}–{layers[-1]}" if is_run else ",".join(map(str, layers))
@@ -155,7 +153,7 @@ def _draw_relays(
         x, y = places[qubit]
         if qubit in members:
             if bases[qubit]:
-                axes.text(x + 0.33, y + 0.33, bases[qubit], size=font - 1, **_CENTRED)
+                axes.text(x + 0.33, y + 0.33, bases[qubit], size=font - 1, **CENTRED)
             continue
         style: dict[str, Any] = {
             "edgecolor": _colour(streams, palette),
@@ -163,12 +161,12 @@ def _draw_relays(
             "zorder": 4,
         }
         if qubit in coded:
-            axes.add_patch(RegularPolygon((x, y), 4, radius=0.25, facecolor=INK, **style))
+            axes.add_patch(RegularPolygon((x, y), 4, radius=_MEMBER_RADIUS, facecolor=INK, **style))
         else:
             axes.add_patch(Circle((x, y), 0.18, facecolor="white", **style))
         size = font - (len(bases[qubit]) > 1)
         axes.text(
-            x, y, bases[qubit], color="white" if qubit in coded else INK, size=size, **_CENTRED
+            x, y, bases[qubit], color="white" if qubit in coded else INK, size=size, **CENTRED
         )
 
 
@@ -192,28 +190,19 @@ def _draw_checks(
 def _draw_legend(
     picture: Picture, carried: dict[Event, set[int]], avoids: bool, checks: bool, magnified: float
 ) -> None:
-    def mark(label: str, shape: str, face: str, size: float = 10) -> Line2D:
-        return Line2D([], [], label=label, marker=shape, ms=size, mfc=face, mec=INK, linestyle="")
-
     def arrow(label: str, colour: str) -> Line2D:
         return Line2D([], [], label=label, color=colour, marker=">", ms=5, linewidth=1.8)
 
     signals = set(map(len, carried.values()))
+    is_coded = max(signals) > 1
     handles = [
-        mark("group member (a letter and colour per group)", "o", colour_of(0), 12),
-        mark("relay, with the bases it is measured in", "o", "white"),
-        mark("coded relay: it handles a sum of signals", "D", INK, 8),
+        legend_mark("group member (a letter and colour per group)", "o", colour_of(0), 12),
+        legend_mark("relay, with the bases it is measured in", "o", "white"),
+        *[legend_mark("coded relay: it handles a sum of signals", "D", INK, 8)] * is_coded,
         arrow("CNOT from control to target, with its layers", colour_of(0)),
-        *[arrow("CNOT that carries a sum of signals", INK)] * (max(signals) > 1),
-        *[arrow("CNOT that only sets a parity", _SPARE)] * (0 in signals),
-        *[mark("read for a check, in the colours of its groups", "o", _RING, 13)] * checks,
-        *[mark("avoided", "x", INK, 7)] * avoids,
+        *[arrow("CNOT that carries a sum of signals", INK)] * is_coded,
+        *[arrow("CNOT that only sets a parity", GREY)] * (0 in signals),
+        *[legend_mark("read for a check, in the colours of its groups", "o", _RING, 13)] * checks,
+        *[legend_mark("avoided", "x", INK, 7)] * avoids,
     ]
-    picture.legend(
-        handles=handles,
-        loc="outside lower center",
-        ncols=2,
-        frameon=False,
-        fontsize=9 * magnified,
-        markerscale=magnified,
-    )
+    draw_legend(picture, handles, 2, magnified)

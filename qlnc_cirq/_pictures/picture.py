@@ -13,7 +13,7 @@ from qlnc_cirq._files.writing import write_file
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#B8AE00")
-INK, FAINT = "#1A1A1A", "#D9D9D9"
+INK, GREY, FAINT = "#1A1A1A", "#8C8C8C", "#D9D9D9"
 _DPI, _MOST_PIXELS = 130, 4500
 
 
@@ -28,7 +28,12 @@ class Picture(Figure):
     """
 
     def save(self, path: PathLike) -> None:
-        """Writes SVG or PNG, by the file's suffix."""
+        """Writes SVG or PNG, by the file's suffix.
+
+        Example:
+            >>> import qlnc_cirq as qlnc
+            >>> qlnc.Picture(figsize=(1, 1)).save("blank.svg")
+        """
         write_file(
             path, self._rendered(choose("picture suffix", Path(path).suffix, (".svg", ".png")))
         )

@@ -1,7 +1,7 @@
 """A routed circuit drawn on its chip, with a panel for each of its largest coded blocks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
@@ -10,24 +10,35 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch, Rectangle
-from matplotlib.ticker import MaxNLocator
 
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._devices.qubits import short_name
 from qlnc_cirq._formalism.folding import fold_of
 from qlnc_cirq._pictures.blocks import CodedBlock
-from qlnc_cirq._pictures.chip import Layout, draw_arrow, draw_chip, extent, is_grid, layout
-from qlnc_cirq._pictures.picture import COLOURS, INK, Picture, colour_of, plain
+from qlnc_cirq._pictures.chip import (
+    CENTRED,
+    Layout,
+    draw_arrow,
+    draw_chip,
+    draw_legend,
+    extent,
+    layout,
+    legend_mark,
+    number_axes,
+    sideways,
+)
+from qlnc_cirq._pictures.picture import COLOURS, GREY, INK, Picture, colour_of, plain
 
+Operations = Sequence[cirq.Operation]
 Ends = Mapping[cirq.Qid, tuple[cirq.Qid, cirq.Qid]]  # where each user's qubit starts and ends
 
-_START, _END, _GREY = COLOURS[0], COLOURS[5], "#8C8C8C"
+_START, _END = COLOURS[0], COLOURS[5]
 _INCHES_PER_COUPLER, _LEAST_INCHES, _MOST_INCHES = 0.75, 6.0, 30.0
 _MARGIN = 1.0  # couplers of the chip shown round the part in use
 _MOST_BLOCKS = 3  # more would make each too small to read
 _MOST_MOVES = 12  # more arrows would hide the chip, and the labels say the same
 _LONGEST_LABEL = 6  # characters that fit in a qubit's disc
-_CENTRED: dict[str, Any] = {"ha": "center", "va": "center_baseline", "zorder": 6}
+_RADIUS = 0.24  # of that disc, in couplers
 
 
 def draw_route(
@@ -58,12 +69,14 @@ def draw_route(
     grid = picture.add_gridspec(len(heights), max(1, len(shown)), height_ratios=heights)
 
     axes = picture.add_subplot(grid[0, :])
-    _draw_window(axes, device, places, low, high)
+    draw_chip(axes, device, places, low, high)
+    number_axes(axes, device)
     font = 8 * min(1.4, inches / _INCHES_PER_COUPLER)
-    most = _draw_couplers(axes, places, circuit, font)
+    operations = list(_with_loops_opened(circuit))
+    most = _draw_couplers(axes, places, operations, font)
     roots = {site for block in blocks if block.purpose == "measurements" for site in block.sums}
-    relays = _draw_relays(axes, places, circuit, users_keys, roots, ends, font)
-    moved = _draw_ends(axes, places, ends, font)
+    relays = _draw_relays(axes, places, operations, users_keys, roots, ends, font)
+    moved = _draw_ends(axes, places, ends, font, inches)
     for qubit in avoid:
         axes.plot(*places[qubit], marker="x", color=INK)
     for column, block in enumerate(shown):
@@ -73,61 +86,54 @@ def draw_route(
     for layer in sorted({layer for block in shown for *_, layer in block.arrows}):
         layers[colour_of(layer)].append(str(layer + 1))
     handles = [
-        _mark("a qubit starts here, and stays unless shown", "o", _START),
-        *[_mark("a qubit ends here", "s", "white", _END)] * moved,
-        *[_line(f"coupler, by its gates (at most {most})", _GREY, 3)] * bool(most),
-        *[_mark("relay, with how often it is measured", "D", INK, size=7)] * relays,
-        *[_mark("avoided", "x", INK, size=7)] * bool(avoid),
-        *[_mark("block: data (D)", "o", INK)] * bool(shown),
-        *[_mark("block: a sum arrives (Σ)", "s", "white")] * bool(shown),
-        *[_mark("block: relay, with its basis", "o", "white")] * bool(shown),
+        legend_mark("your qubit starts here", "o", _START),
+        *[legend_mark("it has moved, and ends at this tag", "s", "white", edge=_END)] * moved,
+        *[_line(f"coupler, wider with more gates (up to {most})", GREY, 3)] * bool(most),
+        *[legend_mark("relay, with how often it is measured", "D", INK, size=7)] * relays,
+        *[legend_mark("avoided", "x", INK, size=7)] * bool(avoid),
+        *[legend_mark("block: data (D)", "o", INK)] * bool(shown),
+        *[legend_mark("block: a sum arrives (Σ)", "s", "white")] * bool(shown),
+        *[legend_mark("block: relay, with its basis", "o", "white")] * bool(shown),
         *(_line(f"block: CNOT layer {', '.join(n[:3])}", hue, 2) for hue, n in layers.items()),
     ]
-    picture.legend(
-        handles=handles, loc="outside lower center", ncols=3, frameon=False, fontsize=8 * magnified
-    )
+    draw_legend(picture, handles, 3, 0.9 * magnified)
     return picture
-
-
-def _mark(label: str, shape: str, face: str, edge: str = INK, size: float = 10) -> Line2D:
-    return Line2D([], [], label=label, marker=shape, ms=size, mfc=face, mec=edge, linestyle="")
 
 
 def _line(label: str, colour: str, width: float) -> Line2D:
     return Line2D([], [], label=label, color=colour, linewidth=width)
 
 
-def _draw_window(
-    axes: Axes, device: Device, places: Layout, low: np.ndarray, high: np.ndarray
-) -> None:
-    draw_chip(axes, device, places, low, high)
-    if is_grid(device):
-        axes.xaxis.set_major_locator(MaxNLocator(16, integer=True))
-        axes.yaxis.set_major_locator(MaxNLocator(16, integer=True))
-        axes.tick_params(length=0, labelcolor=_GREY, labelsize=8)
-        axes.set_xlabel("column", color=_GREY, size=9)
-        axes.set_ylabel("row", color=_GREY, size=9)
+def _with_loops_opened(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
+    """With no conditions, and with one pass of each loop."""
+    for operation in circuit.all_operations():
+        plain_operation = operation.without_classical_controls()
+        if isinstance(loop := plain_operation.untagged, cirq.CircuitOperation):
+            once = loop.replace(repeat_until=None, repetitions=1, repetition_ids=None)
+            yield from _with_loops_opened(once.mapped_circuit())
+        else:
+            yield plain_operation
 
 
-def _draw_couplers(axes: Axes, places: Layout, circuit: cirq.Circuit, font: float) -> int:
+def _draw_couplers(axes: Axes, places: Layout, operations: Operations, font: float) -> int:
     """Returns the most gates on one coupler."""
     idle = cirq.MeasurementGate | cirq.IdentityGate | cirq.WaitGate
     gates = Counter(
         tuple(sorted(op.qubits))
-        for op in circuit.all_operations()
+        for op in operations
         if len(op.qubits) == 2 and not isinstance(op.gate, idle)
     )
     most = max(gates.values(), default=0)
     widths = [font * (0.2 + 0.6 * count / most) for count in gates.values()]
     lines = [(places[a], places[b]) for a, b in gates]
-    axes.add_collection(LineCollection(lines, colors=_GREY, linewidths=widths, zorder=1))
+    axes.add_collection(LineCollection(lines, colors=GREY, linewidths=widths, zorder=1))
     return most
 
 
 def _draw_relays(
     axes: Axes,
     places: Layout,
-    circuit: cirq.Circuit,
+    operations: Operations,
     users_keys: Collection[str],
     roots: Collection[cirq.Qid],
     ends: Ends,
@@ -136,7 +142,7 @@ def _draw_relays(
     """Returns whether there are any. `roots` are relays that are read under the user's keys."""
     readouts = Counter(
         qubit
-        for op in circuit.all_operations()
+        for op in operations
         if isinstance(op.gate, cirq.MeasurementGate)
         for qubit in op.qubits
         if (op.gate.key not in users_keys and not fold_of(op)) or qubit in roots
@@ -145,30 +151,31 @@ def _draw_relays(
     for qubit, count in readouts.items():
         x, y = places[qubit] + np.array([-0.3, 0.3]) * (qubit in starts)
         axes.plot(x, y, marker="D", ms=font * 1.15, color=INK, zorder=5)
-        axes.text(x, y, str(count), color="white", size=font - 2, **_CENTRED)
+        axes.text(x, y, str(count), color="white", size=font - 2, **CENTRED)
     return bool(readouts)
 
 
-def _draw_ends(axes: Axes, places: Layout, ends: Ends, font: float) -> bool:
-    """Returns whether any qubit moves."""
+def _draw_ends(axes: Axes, places: Layout, ends: Ends, font: float, inches: float) -> bool:
+    """Returns whether any qubit moves. A coupler is `inches` long."""
     moves = {qubit: pair for qubit, pair in ends.items() if pair[0] != pair[1]}
     for qubit, (start, end) in ends.items():
         name = short_name(qubit)
         label = plain(name if len(name) <= _LONGEST_LABEL else f"…{name[1 - _LONGEST_LABEL :]}")
         size = font * min(1.1, 3.6 / min(len(name) or 1, _LONGEST_LABEL))
         x, y = places[start]
-        axes.add_patch(Circle((x, y), 0.24, facecolor=_START, edgecolor=INK, zorder=4))
-        axes.text(x, y, label, color="white", weight="bold", size=size, **_CENTRED)
+        axes.add_patch(Circle((x, y), _RADIUS, facecolor=_START, edgecolor=INK, zorder=4))
+        axes.text(x, y, label, color="white", weight="bold", size=size, **CENTRED)
         if qubit in moves:
-            corner = places[end] + (0.3, -0.3)
+            axes.add_patch(Circle(tuple(places[end]), _RADIUS, fc="white", ec=_END, zorder=3))
+            corner = places[end] + (_RADIUS, -_RADIUS)
             box = {"boxstyle": "square,pad=0.2", "fc": "white", "ec": _END}
-            axes.text(corner[0], corner[1], label, color=_END, size=size - 1, bbox=box, **_CENTRED)
+            axes.text(corner[0], corner[1], label, color=_END, size=size - 1, bbox=box, **CENTRED)
             if len(moves) <= _MOST_MOVES:
                 arrow = FancyArrowPatch(
-                    (x, y), tuple(corner), connectionstyle="arc3,rad=0.2", mutation_scale=font
+                    (x, y), tuple(corner), connectionstyle="arc3,rad=-0.3", mutation_scale=font
                 )
-                arrow.set(arrowstyle="-|>", color=_END, linewidth=0.8, alpha=0.7, zorder=3)
-                arrow.shrinkB = font
+                arrow.set(arrowstyle="-|>", color=_END, linewidth=0.8, alpha=0.7, zorder=5)
+                arrow.shrinkA, arrow.shrinkB = 72 * inches * _RADIUS, font  # in points
                 axes.add_patch(arrow)
     return bool(moves)
 
@@ -178,14 +185,14 @@ def _draw_block(
 ) -> None:
     touched = {*block.data, *block.sums, *(site for *pair, _ in block.arrows for site in pair)}
     low, high = extent(places, touched)  # type: ignore[arg-type]
-    _draw_window(axes, device, places, low, high)
+    draw_chip(axes, device, places, low, high)
+    number_axes(axes, device)
     font = float(np.clip(13 * inches / max(high - low), 3, 10))
     lanes: dict[frozenset[cirq.Qid], list[tuple[cirq.Qid, cirq.Qid, int]]] = defaultdict(list)
     for arrow in block.arrows:
         lanes[frozenset(arrow[:2])].append(arrow)
     for coupler, arrows in lanes.items():
-        along = places[max(coupler)] - places[min(coupler)]
-        across = along[::-1] * [1, -1] / (np.linalg.norm(along) or 1)
+        across = sideways(places, coupler)
         for lane, (sender, receiver, layer) in enumerate(arrows):
             shift = across * 0.14 * (lane - (len(arrows) - 1) / 2)
             start, end = places[sender] + shift, places[receiver] + shift
@@ -203,7 +210,7 @@ def _draw_block(
             Rectangle(corner, 0.4, 0.4, **style) if is_sum else Circle((x, y), 0.2, **style)
         )
         label = "D" * is_data + "Σ" * is_sum or bases[site]  # type: ignore[index]
-        axes.text(x, y, label, color="white" if is_data else INK, size=font, **_CENTRED)
+        axes.text(x, y, label, color="white" if is_data else INK, size=font, **CENTRED)
     depth = len({layer for *_, layer in block.arrows})
     counts = f"{len(block.arrows)} CNOTs in {depth} layers"
     axes.set_title(f"Coded block: {plain(block.purpose)}\n{counts}", size=9)

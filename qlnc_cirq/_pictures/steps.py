@@ -14,13 +14,13 @@ from qlnc_cirq._devices.groups import Groups
 from qlnc_cirq._devices.qubits import plain_label, short_name
 from qlnc_cirq._formalism.tableau import ParityTableau
 from qlnc_cirq._pictures.chip import draw_arrow, draw_chip, extent, layout, stream_colours
-from qlnc_cirq._pictures.picture import INK, Picture, plain
+from qlnc_cirq._pictures.picture import GREY, INK, Picture, plain
 from qlnc_cirq._pictures.reading import Event, events, streams_by_gate
 
 _INCHES_PER_COUPLER = 0.66
 _WINDOW = 13  # couplers across, beyond which formulas would be too small to read
-_MOST_PANELS = 24
-_MOST_TERMS = 4
+_MOST_PANELS = 24  # eight rows, a long page
+_MOST_TERMS = 4  # lines of a formula that fit between two qubits
 
 
 class _Panel(NamedTuple):
@@ -36,7 +36,7 @@ def draw_steps(circuit: cirq.Circuit, groups: Groups, device: Device) -> Picture
     if max(high - low) > _WINDOW + 2.5:
         gates = Counter(q for event in history if event.kind == "CNOT" for q in event.qubits)
         points = np.array([places[qubit] for qubit in gates])
-        busy = np.array(list(gates.values())) ** 4
+        busy = np.array(list(gates.values())) ** 4  # so that crossings outweigh long paths
 
         def near(qubit: cirq.Qid) -> np.ndarray:
             return np.abs(points - places[qubit]).max(axis=1) <= _WINDOW / 3
@@ -72,7 +72,7 @@ def draw_steps(circuit: cirq.Circuit, groups: Groups, device: Device) -> Picture
             if not set(gate.qubits).isdisjoint(shown):
                 draw_arrow(axes, places[gate.qubits[0]], places[gate.qubits[1]], INK, gap=0.3)
         for qubit, label in panel.labels.items():
-            edge = colours.get(qubit, "#999999")
+            edge = colours.get(qubit, GREY)
             box = {
                 "boxstyle": "round,pad=0.2",
                 "fc": "white",
