@@ -19,12 +19,12 @@ from qlnc_cirq._hardware.estimates.noisy_state import noisy_state
 from qlnc_cirq._hardware.estimates.rates import Rates, fault_rates_for
 from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._limits import check_number
-from qlnc_cirq._search.checks.draft import Draft, draft_of
+from qlnc_cirq._search.checks.draft import Draft, draft_of, without_qubits
 from qlnc_cirq._search.checks.faults import Faults, trace_of
 from qlnc_cirq._search.checks.guards import best_guard, most_alarms
 from qlnc_cirq._search.checks.moments import bits_of, without_readouts
 from qlnc_cirq._search.checks.scoring import Scorer
-from qlnc_cirq._search.checks.stages import CheckSearch
+from qlnc_cirq._search.checks.stages import CheckSearch, Entry
 from qlnc_cirq._search.clock import Clock
 from qlnc_cirq._search.paper import PaperDepth
 from qlnc_cirq._search.schedule import Hadamard, Operation, Readout, Schedule
@@ -93,13 +93,25 @@ def draft_of_circuit(circuit: cirq.Circuit, problem: Problem) -> Draft:
 
 
 def settled(search: CheckSearch, problem: Problem, rates: Rates) -> Answer:
-    """The best draft, with only the checks that guard a group.
-
-    They are chosen by Stim's error model of the very circuit that `estimate` samples, so that the
-    floor on the share kept holds under either timing.
-    """
-    best, scorer = search.best, search.scorer
+    """The best draft, with only the checks that guard a group, and the loops that those read."""
+    best = search.best
     assert best is not None
+    while True:
+        answer = _with_guards(best, search, problem, rates)
+        steps = (op for moment in answer.schedule.moments for op in moment)
+        unread = best.spares - {op.qubit for op in steps if isinstance(op, Readout)}
+        draft = without_qubits(best.draft, unread)
+        if not unread or search.scorer.guards(draft) is None:
+            return answer
+        best = best._replace(draft=draft, spares=best.spares - unread)
+
+
+def _with_guards(best: Entry, search: CheckSearch, problem: Problem, rates: Rates) -> Answer:
+    """Chooses checks by Stim's error model of the very circuit that `estimate` samples.
+
+    So the floor on the share kept holds under either timing.
+    """
+    scorer = search.scorer
     plan, sums = search.schedule(best.draft)
     checks = [list(bits_of(outcomes)) for outcomes in sums]
     faults = trace_of(best.draft, scorer.task, scorer.rates).faults(scorer.task)

@@ -82,6 +82,24 @@ def test_loops_pay_in_a_code():
     assert infidelity(result) < 0.9 * infidelity(plain)
 
 
+def test_a_loop_whose_check_is_not_kept_is_taken_out():
+    noise = qlnc.NoiseModel(two_qubit_error=0, t1_us=2)  # so that a CNOT is better than a wait
+    options = {"method": "unitary", "objective": "depth", "noise": noise, "time_limit": 10}
+    groups = [[(0, 0), (0, 2), (2, 1)]]
+    plain = qlnc.distribute("grid:3x5", groups, **options)
+    result = checked("grid:3x5", groups, min_share_kept=1, **options)
+    assert not result.checks and result.circuit.all_qubits() == plain.circuit.all_qubits()
+
+
+def test_loops_add_no_moment_where_another_circuit_needs_none():
+    noise = qlnc.NoiseModel(two_qubit_error=0.001, readout_error=0.005, t_phi_us=20)
+    groups = [[(1, 2), (0, 0)], [(1, 0), (2, 3), (0, 3)]]
+    options = {"method": "swapping", "objective": "depth", "max_rounds": 1, "seed": 2182}
+    plain = qlnc.distribute("grid:3x4", groups, time_limit=10, **options)
+    result = checked("grid:3x4", groups, noise=noise, min_share_kept=0.9, time_limit=10, **options)
+    assert result.checks and len(result.circuit) == len(plain.circuit)
+
+
 def test_a_compact_ghz_state_gains_by_loops():
     patch = [cirq.GridQubit.rect(3, 3, 1, 1)]
     plain = qlnc.distribute("grid:5x5", patch, objective="fidelity", time_limit=60)

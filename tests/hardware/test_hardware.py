@@ -122,7 +122,7 @@ def test_fidelity_steers_round_a_bad_coupler_and_poor_readout():
 
 @pytest.mark.parametrize("objective", ["duration", "fidelity"])
 def test_objectives_beat_every_baseline(objective):
-    comparison = qlnc.compare("willow_pink", WILLOW_PAIRS[:3], objective=objective, time_limit=120)
+    comparison = qlnc.compare("willow_pink", WILLOW_PAIRS[:3], objective=objective, time_limit=20)
     ours, *others = (row.estimate for row in comparison)
     assert_right(comparison["auto"].result)
     assert len(others) == 4

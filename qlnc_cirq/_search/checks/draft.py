@@ -4,7 +4,7 @@ Time is counted in slots. A slot is a layer of CNOTs or a round of measurement, 
 none. Checks are read in the last round, so they add a round only to a circuit that has none.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -33,6 +33,18 @@ class Timing(NamedTuple):
 
 def in_order(steps: Iterable[Placed]) -> Draft:
     return sorted(steps, key=itemgetter(0))
+
+
+def qubits_in(draft: Draft) -> frozenset[int]:
+    """Those that have a CNOT."""
+    return frozenset(qubit for _, step, _ in draft if type(step) is Add for qubit in step[:2])
+
+
+def without_qubits(draft: Draft, qubits: Collection[int]) -> Draft:
+    """And without any qubit that had CNOTs only with those."""
+    rest = [placed for placed in draft if not any(q in qubits for q in qubits_of(placed.step))]
+    left = qubits_in(rest)
+    return [placed for placed in rest if left.issuperset(qubits_of(placed.step))]
 
 
 def draft_of(moments: Sequence[Sequence[Operation]]) -> Draft:

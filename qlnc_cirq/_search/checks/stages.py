@@ -1,10 +1,11 @@
 """The search for a checked circuit: which drafts to start from, and how hard to improve them."""
 
 import random
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from qlnc_cirq._search.checks.draft import Draft
+from qlnc_cirq._search.checks.draft import Draft, qubits_in
 from qlnc_cirq._search.checks.faults import trace_of, with_relays_read
 from qlnc_cirq._search.checks.moments import moment_count, schedule_of
 from qlnc_cirq._search.checks.polishing import Better, Fits, looped, retimed
@@ -23,11 +24,12 @@ _MISSED_IN_A_MOVE = 0.4  # of a CNOT's errors; between 1/6 in a pipelined move a
 
 
 class Entry(NamedTuple):
-    moments: int  # 0 unless the search is `bounded`
+    moments: int  # before any loop; 0 unless the search is `bounded`
     cost: float
     draft: Draft
     method: str
     paper: PaperDepth | None
+    spares: frozenset[int] = frozenset()  # the qubits that only loops use
 
 
 class CheckSearch:
@@ -64,17 +66,40 @@ class CheckSearch:
             others = self._entries
             for cost, forest in annealed_trees(self.scorer, chooser, _TREE_WORK, joined=joined):
                 method = "fusion" if any(tree.joins for tree in forest.trees) else "unitary"
-                self._entries = [*others, Entry(0, cost, forest.draft(), method, None)]
+                spares = frozenset(qubit for loop in forest.loops for qubit in loop.path)
+                self._entries = [*others, Entry(0, cost, forest.draft(), method, None, spares)]
 
     def improve(self, *, keep_gates: bool) -> None:
         """With `keep_gates`, it only adds loops, as is right for a baseline."""
-        for count, adds_loops in ((_RETIMED, False), (_LOOPED, True), (1, False)):
-            stage = self._loop if adds_loops else self._retime
-            self._keep(count)
-            for place, entry in enumerate(self._entries):
-                if adds_loops or not (keep_gates or entry.paper):
-                    for cost, draft in stage(entry.draft):
-                        self._entries[place] = entry._replace(cost=cost, draft=draft)
+
+        def may_retime(entry: Entry) -> bool:
+            return not (keep_gates or entry.paper)
+
+        self._keep(_RETIMED)
+        self._apply(self._retime, may_retime)
+        self._keep(_LOOPED)
+        self._apply(self._loop, lambda entry: True)
+        self._drop_needlessly_deep()
+        self._keep(1)
+        self._apply(self._retime, may_retime)
+
+    def _apply(self, stage: Callable[[Draft], Better], suits: Callable[[Entry], bool]) -> None:
+        """Each gain is kept at once, since time may run out."""
+        for place, entry in enumerate(self._entries):
+            for cost, draft in stage(entry.draft) if suits(entry) else ():
+                spares = entry.spares | (qubits_in(draft) - qubits_in(entry.draft))
+                self._entries[place] = entry._replace(cost=cost, draft=draft, spares=spares)
+
+    def _drop_needlessly_deep(self) -> None:
+        """Loops may have added moments to one draft, where another guards as many groups."""
+        if self._bounded:
+            drafts = [entry.draft for entry in self._entries]
+            sizes = [(len(self.schedule(d)[0].moments), self._unguarded(d)) for d in drafts]
+            self._entries = [
+                entry
+                for entry, (moments, unguarded) in zip(self._entries, sizes, strict=True)
+                if not any(fewer < moments and bare <= unguarded for fewer, bare in sizes)
+            ]
 
     def _keep(self, count: int) -> None:
         """Of the fewest moments, and with no two alike."""
