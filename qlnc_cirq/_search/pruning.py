@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from qlnc_cirq._formalism.program import Add, Measure, Plus, Program, Step, delivers
+from qlnc_cirq._formalism.program import Add, Measure, Plus, Program, Step, delivers, qubits_of, run
 from qlnc_cirq._formalism.task import Task
 from qlnc_cirq._search.clock import Clock
 
@@ -31,6 +31,13 @@ def without_idle_steps(program: Program) -> list[Step]:
     return kept
 
 
+def loose_relays(program: Program, task: Task) -> set[int]:
+    """Qubits in no group that do not end in a standard basis state, as a result's must."""
+    state, _ = run(program, task)
+    relays = {qubit for step in program for qubit in qubits_of(step)} - task.terminals.keys()
+    return {qubit for qubit in relays if state.value("Z", [(qubit, 1)]) is None}
+
+
 def without_needless_cnots(program: Program, task: Task, clock: Clock) -> Program:
     """Drops CNOTs one at a time, until every one that is left is needed."""
     steps = without_idle_steps(program)
@@ -42,7 +49,7 @@ def without_needless_cnots(program: Program, task: Task, clock: Clock) -> Progra
             clock.check()
             if isinstance(step := steps[index], Add) and frozenset(step[:2]) not in lifelines:
                 shorter = steps[:index] + steps[index + 1 :]
-                if delivers(shorter, task):
+                if delivers(shorter, task) and not loose_relays(shorter, task):
                     steps, shrinking = shorter, True
     return steps
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from qlnc_cirq._formalism.program import Add, Measure, Program
 from qlnc_cirq._formalism.task import Task
 from qlnc_cirq._search.corrections import Correction, derive_corrections
-from qlnc_cirq._search.pruning import without_idle_steps
+from qlnc_cirq._search.pruning import loose_relays, without_idle_steps
 
 
 class Hadamard(NamedTuple):
@@ -64,7 +64,7 @@ class Schedule:
 
 def schedule(program: Program, task: Task, max_rounds: int | None = None) -> Schedule:
     """The fewest moments, and then few rounds. It adds moments if that keeps to `max_rounds`."""
-    operations, corrections = lower(program, task)
+    operations, corrections = _lower(program, task)
     wires = [(op[0], op[1] if isinstance(op, Add) else op[0]) for op in operations]
     readouts = [index for index, op in enumerate(operations) if isinstance(op, Readout)]
     corrected = {correction.qubit for correction in corrections}
@@ -86,17 +86,16 @@ def schedule(program: Program, task: Task, max_rounds: int | None = None) -> Sch
     return Schedule(moments, corrections, correction_moment)
 
 
-def lower(program: Program, task: Task) -> tuple[list[Operation], list[Correction]]:
-    """The operations in order, less any last measurement that no correction reads."""
+def _lower(program: Program, task: Task) -> tuple[list[Operation], list[Correction]]:
+    """The operations in order, less the measurements that nothing needs."""
     steps = without_idle_steps(program)
     corrections = derive_corrections(steps, task)
-    read = {number for correction in corrections for number in correction.weights}
-    last_gate = {q: i for i, step in enumerate(steps) if isinstance(step, Add) for q in step[:2]}
+    needless = _needless_measurements(steps, corrections, task)
     operations: list[Operation] = []
     number = 0
     for index, step in enumerate(steps):
         if isinstance(step, Measure):
-            if number in read or index < last_gate[step.qubit]:
+            if index not in needless:
                 operations += [Hadamard(step.qubit, False)] * (step.basis == "X")
                 operations.append(Readout(step.qubit, number))
             number += 1
@@ -105,6 +104,18 @@ def lower(program: Program, task: Task) -> tuple[list[Operation], list[Correctio
         else:
             operations.append(Hadamard(step.qubit, True))
     return operations, corrections
+
+
+def _needless_measurements(steps: Program, corrections: list[Correction], task: Task) -> set[int]:
+    """Last ones that no correction reads, on qubits that end in a basis state even without them."""
+    read = {number for correction in corrections for number in correction.weights}
+    last_gate = {q: i for i, step in enumerate(steps) if isinstance(step, Add) for q in step[:2]}
+    measured = [(i, step.qubit) for i, step in enumerate(steps) if isinstance(step, Measure)]
+    unread = {i: q for n, (i, q) in enumerate(measured) if n not in read and i > last_gate[q]}
+    if not unread:
+        return set()
+    loose = loose_relays([step for i, step in enumerate(steps) if i not in unread], task)
+    return {index for index, qubit in unread.items() if qubit not in loose}
 
 
 def _qubits(operation: Operation) -> tuple[int, ...]:

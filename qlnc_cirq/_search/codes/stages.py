@@ -13,6 +13,7 @@ from qlnc_cirq._search.codes.search import CodeSearch
 from qlnc_cirq._search.colouring import shallowest_program
 from qlnc_cirq._search.corridors import Corridors
 from qlnc_cirq._search.network import Edge
+from qlnc_cirq._search.pruning import without_needless_cnots
 from qlnc_cirq._search.sat import Undecided
 from qlnc_cirq._search.state import SearchState
 
@@ -144,6 +145,8 @@ def try_exact(state: SearchState, below: float = math.inf, effort: float = math.
             model = ExactModel(network, task, layers, clock, measures=state.max_rounds != 0)
             if (program := model.solve(state.seed, effort)) is not None:
                 state.offer("exact", program)
+                # The model allows gates that do nothing, and they would spoil its rank.
+                state.offer("exact", without_needless_cnots(program, task, clock))
                 break
             layers += 1
     with suppress(Undecided):

@@ -12,8 +12,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from qlnc_cirq._formalism.program import Program, Step, delivers, qubits_of, run
+from qlnc_cirq._formalism.program import Program, Step, delivers
 from qlnc_cirq._search.clock import Clock
+from qlnc_cirq._search.pruning import loose_relays
 from qlnc_cirq._search.sat import Undecided
 from qlnc_cirq._search.strands.gadgets import Form
 from qlnc_cirq._search.strands.spacetime import Spacetime
@@ -70,7 +71,9 @@ class Repair:
                 return None
         kept = (piece for strand in self._strands for piece in strand if piece not in self._removed)
         program = self._space.program([s for piece in kept for s in piece.sites], self._patches)
-        return program if self._is_clean(program) else None
+        # A window may leave a qubit in +, where the gadgets and the user expect a basis state.
+        task = self._space.task
+        return program if delivers(program, task) and not loose_relays(program, task) else None
 
     def _beside(self, cell: Cell, cells: set[Cell]) -> list[Cell]:
         qubits = self._space.network.ball([cell[0]], 1)
@@ -137,15 +140,6 @@ class Repair:
             if len(ports) == 2:
                 yield _Piece(tuple(sites), frozenset(cells), tuple(ports), gadget.width > 2)
                 sites, cells, ports = [], set(), []
-
-    def _is_clean(self, program: Program) -> bool:
-        """A window may leave a qubit in +, where the gadgets and the user expect a basis state."""
-        task = self._space.task
-        if not delivers(program, task):
-            return False
-        state, _ = run(program, task)
-        relays = {qubit for _, step in self._patches for qubit in qubits_of(step)}
-        return all(state.value("Z", [(q, 1)]) is not None for q in relays - task.terminals.keys())
 
 
 def _clash(pieces: list[_Piece]) -> bool:
