@@ -25,6 +25,7 @@ class Reading(NamedTuple):
     routed: Sequence[Step]
     roles: Roles | None = None
     is_fused: bool = False
+    is_cautious: bool = False
     overruled: frozenset[Guess] = frozenset()
 
 
@@ -45,7 +46,8 @@ class Attempt:
     def match(self) -> Verdict:
         """Its reason is a clause that says where the circuits part, if they do."""
         # Rotations on blank qubits are nearly always pieces of a run, and fusing removes those.
-        if not match(self._fronts, self._pairing, stop_at_stray=not self.reading.is_fused):
+        stops, is_cautious = not self.reading.is_fused, self.reading.is_cautious
+        if not match(self._fronts, self._pairing, stop_at_stray=stops, is_cautious=is_cautious):
             ours, theirs = self.original.first(), self.routed.first()
             parts = [f"the input's {ours.operation}"] if ours else []
             parts += [f"the routed {theirs.operation}"] if theirs else []

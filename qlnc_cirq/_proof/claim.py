@@ -7,6 +7,7 @@ from functools import cached_property
 
 import cirq
 
+from qlnc_cirq._files.barriers import is_barrier
 from qlnc_cirq._formalism.verdict import Verdict
 from qlnc_cirq._proof.frame import WIDEST_FRAME
 from qlnc_cirq._proof.gates.steps import Opaque, Step, Steps
@@ -38,11 +39,7 @@ class Claim:
         routed.read(self.routed.all_operations())
         for qubit in self.end.values():
             routed.numbers.setdefault(qubit, len(routed.numbers))
-        if _holds(original) - _holds(routed):  # native circuits have barriers in one-qubit parts
-            for side in (original, routed):
-                side.steps = [part for step in side.steps for part in _parts(step)]
-        if own := _holds(routed).keys() - _holds(original).keys():  # they change nothing
-            routed.steps = [step for step in routed.steps if _hold(step) not in own]
+        _align_holds(original, routed)
         return original, routed
 
     def objections(self) -> Iterator[Verdict]:
@@ -68,6 +65,18 @@ class Claim:
                 yield cannot_judge(
                     f"Cannot judge which of several is the input's {step.operation}."
                 )
+
+
+def _align_holds(original: Steps, routed: Steps) -> None:
+    """Native circuits have no barriers, and identities in one-qubit parts. Others may add waits."""
+    wanted, kept = _holds(original), _holds(routed)
+    if wanted - kept and not any(is_barrier(step.operation) for step in routed.steps):
+        original.steps = [step for step in original.steps if not is_barrier(step.operation)]
+        for side in (original, routed):
+            side.steps = [part for step in side.steps for part in _parts(step)]
+        wanted, kept = _holds(original), _holds(routed)
+    if own := kept.keys() - wanted.keys():
+        routed.steps = [step for step in routed.steps if _hold(step) not in own]
 
 
 def _hold(step: Step) -> tuple[cirq.Gate, bool] | None:

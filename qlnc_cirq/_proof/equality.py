@@ -18,6 +18,7 @@ from qlnc_cirq._proof.roles import likely_roles
 
 _DOUBTFUL_GUESSES = 4  # a wrong guess soon blocks most of what follows it
 _MOST_RETRIES, _STEPS_RETRIED = 24, 50_000  # so that retries take about a second at most
+_LONGEST_CAUTIOUS = 5000  # steps, for the same reason
 
 
 def judge(claim: Claim) -> Verdict:
@@ -44,18 +45,22 @@ def _worded(is_equal: bool | None, reason: str) -> Verdict:
 
 
 def _attempts(claim: Claim) -> Iterator[tuple[Attempt, Verdict]]:
-    """Gate by gate, which is quickest, and then with runs of gates multiplied out."""
+    """Gate by gate, which is quickest, then with runs multiplied out, and then both cautiously."""
     original, routed = (side.steps for side in claim.steps)
-    likely = likely_roles(original, routed)
+    likely, readings = likely_roles(original, routed), []
     for is_fused in (False, True):
         if is_fused:
             original, routed = fused(original), fused(routed)
+        readings.append(Reading(original, routed, likely, is_fused))
         for roles in (likely, None):
-            attempt = Attempt(claim, Reading(original, routed, roles, is_fused), _same_loop)
+            attempt = Attempt(claim, readings[-1]._replace(roles=roles), _same_loop)
             yield attempt, attempt.match()
             yield from _with_other_guesses(claim, attempt)
             if not attempt.routed.had_choice:
                 break
+    for reading in readings if len(routed) <= _LONGEST_CAUTIOUS else ():
+        attempt = Attempt(claim, reading._replace(is_cautious=True), _same_loop)
+        yield attempt, attempt.match()
 
 
 def _with_other_guesses(claim: Claim, best: Attempt) -> Iterator[tuple[Attempt, Verdict]]:

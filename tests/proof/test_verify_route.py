@@ -191,7 +191,24 @@ def test_holds_keep_their_place(hold):
     assert answer([cirq.T(A), hold], [cirq.T(A), cirq.wait(A, nanos=1), hold])
     assert answer([cirq.T(A), hold], [hold, cirq.T(A)]) is False
     assert answer([cirq.X(A), hold], [hold, cirq.X(A)]) is False
-    assert answer([cirq.X(A), hold], [cirq.X(A), cirq.Z(B) ** 0, cirq.Z(C) ** 0]) is False
+    assert answer([hold, cirq.X(A), hold], [hold, cirq.X(A)]) is False
+
+
+@pytest.mark.parametrize("chip", ["grid:3x3", "sycamore23"])
+def test_proves_native_circuits_whose_barriers_are_gone(chip):
+    holds = barrier([A, B, C]), cirq.IdentityGate(2)(A, C), cirq.wait(B, nanos=9)
+    gates = cirq.T(A), cirq.CNOT(A, C), cirq.CZ(A, B) ** 0.3, cirq.H(C)
+    circuit = cirq.Circuit([[gates, hold] for hold in holds])
+    routed = qlnc.route(circuit, chip, time_limit=60)
+    native, ends = routed.to_native(), (routed.initial_mapping, routed.final_mapping)
+    assert qlnc.verify_route(circuit, native, *ends, chip)
+    verdict = qlnc.verify_route(
+        circuit,
+        cirq.Circuit(op for op in native.all_operations() if op.gate != cirq.I),
+        *ends,
+        chip,
+    )
+    assert (verdict.ok, verdict.decided) == (False, True)
 
 
 def test_opaque_operations_meet_their_own_qubits():

@@ -5,6 +5,7 @@ signed permutation, and the first qubit's own gates turn the first three axes al
 elimination writes a unitary in few turns, whichever Cliffords surround them.
 """
 
+import cmath
 import math
 from collections.abc import Iterable
 from functools import cache
@@ -14,6 +15,8 @@ import numpy as np
 from qlnc_cirq._proof.gates.turns import QUARTER, Turn
 
 Matrix = list[list[float]]
+
+_LEAST_LEVER = 1e-3  # a row with less of its length in a plane shows no angle reliably
 
 _I, _X, _Y, _Z = np.eye(2), np.eye(2)[::-1], np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 PAULI_MATRICES = (_I, _X, _Z, _Y)  # by their bits
@@ -75,6 +78,23 @@ def take_off(turn: Turn, matrix: Matrix, tolerance: float) -> bool:
         return False
     matrix[start], matrix[end] = rows
     return True
+
+
+def angle_between(first: Matrix, second: Matrix, bits: int, tolerance: float) -> float:
+    """The turn about this Pauli that, done before `second`, gives it most rows of `first`.
+
+    Whole quarter turns are left out, and so it is 0 if no other angle gives it any.
+    """
+    start, end = _planes()[bits]
+    ours, theirs = ([complex(row[start], row[end]) for row in rows] for rows in (first, second))
+    angles = [
+        math.remainder(cmath.phase(b / a), QUARTER)
+        for a in ours
+        for b in theirs
+        if abs(abs(a) - abs(b)) < tolerance and abs(a) > _LEAST_LEVER
+    ]
+    angles = [angle for angle in angles if abs(angle) > tolerance]
+    return max(angles, key=lambda a: sum(abs(a - b) < tolerance for b in angles), default=0.0)
 
 
 def _rotate(matrix: Matrix, start: int, end: int, angle: float) -> None:

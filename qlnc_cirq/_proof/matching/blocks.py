@@ -71,19 +71,30 @@ class BlockSearch:
                 original, first = self._prefix(0, generators, span, when)
                 routed, second = self._prefix(1, generators, span, when)
                 if len(original) + len(routed) > max(1, best.gain if best else 0):
-                    for phases in self._phases(span, when):
+                    for phases in self._phases(original, routed, span):
                         best = better(best, _quotient(original, routed, phases, span, when))
                 if len(generators) < 4:
                     wider += [[*generators, axis] for axis in (*second, *first)]
             level = wider
         return best
 
-    def _phases(self, span: _Span, when: int) -> Iterator[list[Turn]]:
-        """The Cliffords in the span that only change a phase, as they turn about known Paulis."""
-        known = self._known if when == ONE else None
+    def _phases(self, original: _Taken, routed: _Taken, span: _Span) -> Iterator[list[Turn]]:
+        """Turns about the span's known Paulis, which a side may lack since they are mere phases."""
+        known = self._known
         axes = [span[bits][0][0] for bits in span if bits and known and known.member(bits)]
-        for counts in product(*(range(4), range(4), range(2))[: len(axes)]):
-            yield [Turn(bits, n * QUARTER) for bits, n in zip(axes, counts, strict=False) if n]
+        choices = [[0.0] * len(axes)]
+        if axes and original and routed:
+            first, second = (
+                planes.apply((turn for _, turn in taken), planes.identity())
+                for taken in (original, routed)
+            )
+            tolerance = TOLERANCE * (len(original) + len(routed))
+            if any(fit := [planes.angle_between(first, second, bits, tolerance) for bits in axes]):
+                choices.append(fit)
+        for angles in choices:
+            for counts in product(*(range(4), range(4), range(2))[: len(axes)]):
+                turns = zip(axes, counts, angles, strict=False)
+                yield [Turn(bits, n * QUARTER + angle) for bits, n, angle in turns if n or angle]
 
     def _axis(self, event: Event, when: int) -> Pauli:
         bits, sign = event.axes[0]

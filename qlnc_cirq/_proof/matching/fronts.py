@@ -1,6 +1,6 @@
 """What is left of two circuits, and the moves that keep their channels as they are."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from qlnc_cirq._proof.events import Event, Events, Kind
 from qlnc_cirq._proof.gates.turns import TOLERANCE, quarters_in
@@ -145,22 +145,34 @@ class Fronts:
         side.remove(event)
         return True
 
-    def merge(self, side: Events, event: Event) -> bool:
-        """Joins a rotation at the front to a later one of its own side, or to the frames."""
+    def merge(self, side: Events, event: Event, front: Sequence[Event]) -> bool:
+        """Joins a rotation of this side's `front` to a later one, or to the frames."""
         if event.kind is not Kind.ROTATION:
             return False
         if self._absorb_if_clifford(side, event):
             return True
-        other = next(on_same_axis(event, (e for e in side.pending if e is not event)), None)
-        if other is None or self.symbols.resolved(other.when ^ event.when):
-            return False
-        difference = self.symbols.resolved(other.axes[0][1] ^ event.axes[0][1])
-        if (difference := without(difference, self.symbols.resolved(event.when))) > ONE:
-            return False
-        event.angle += -other.angle if difference else other.angle
-        side.pending.remove(other)
-        self._absorb_if_clifford(side, event)
-        return True
+        when = self.symbols.resolved(event.when)
+        for other, sign in self._alike(side, event, front):
+            difference = without(self.symbols.resolved(sign ^ event.axes[0][1]), when)
+            if difference <= ONE and self.symbols.resolved(other.when) == when:
+                event.angle += -other.angle if difference else other.angle
+                side.pending.remove(other)
+                self._absorb_if_clifford(side, event)
+                return True
+        return False
+
+    def _alike(
+        self, side: Events, event: Event, front: Sequence[Event]
+    ) -> Iterator[tuple[Event, int]]:
+        """Rotations that can be done first and about the same axis, with their signs for it."""
+        for other in on_same_axis(event, (e for e in side.pending if e is not event)):
+            yield other, other.axes[0][1]
+        for other in front if self.known else ():
+            if other is not event and other.kind is event.kind and other.unit == event.unit:
+                axis = other.axes[0]
+                extra = self.known.member(axis[0] ^ event.axes[0][0])
+                if extra is not None:  # it commutes with both, as they do with each other
+                    yield other, times(axis, extra)[1]
 
     def replace(self, block: Block) -> None:
         """The block must be current."""

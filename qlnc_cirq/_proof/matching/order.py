@@ -1,11 +1,12 @@
 """Which move to make next. No move can be taken back, so the surest go first."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from qlnc_cirq._proof.events import Event, Events, Kind
-from qlnc_cirq._proof.matching.blocks import BlockSearch, better
+from qlnc_cirq._proof.matching.blocks import Block, BlockSearch, better
 from qlnc_cirq._proof.matching.fronts import Fronts, front_of
 from qlnc_cirq._proof.matching.pairs import Pairing
 from qlnc_cirq._proof.paulis import dual
@@ -43,8 +44,12 @@ class _Window:
                     return
 
 
-def match(fronts: Fronts, pairing: Pairing, *, stop_at_stray: bool) -> bool:
-    """Whether no event is left."""
+def match(fronts: Fronts, pairing: Pairing, *, stop_at_stray: bool, is_cautious: bool) -> bool:
+    """Whether no event is left.
+
+    A cautious matching is slower. It keeps each phase on a known value, and takes no block that
+    leaves a remainder, until it has no other move.
+    """
     passed = 0
     while (head := fronts.routed.first()) or fronts.original.first():
         if stop_at_stray and fronts.routed.has_strayed:
@@ -53,7 +58,7 @@ def match(fronts: Fronts, pairing: Pairing, *, stop_at_stray: bool) -> bool:
             fronts.follow_hints()
         if head and pairing.cancel(head, _REACHES[0]):
             continue
-        if not _unblock(fronts, pairing, head):
+        if not _unblock(fronts, pairing, head, is_cautious):
             return False
         passed = passed + 1 if fronts.routed.first() is head else 0
         if passed >= _MOST_PASSED:
@@ -62,13 +67,19 @@ def match(fronts: Fronts, pairing: Pairing, *, stop_at_stray: bool) -> bool:
     return True
 
 
-def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None) -> bool:
+def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None, is_cautious: bool) -> bool:
     """Makes some move, when the first routed event has no partner."""
     sides = fronts.original, fronts.routed
+
+    def will_do(block: Block | None) -> bool:
+        return block is not None and (not block.remainder if is_cautious else block.is_convincing)
+
+    # A phase that follows its measurement goes only last, since a block may need it.
+    phases_due = dict.fromkeys(sides, -math.inf) if is_cautious else fronts.last_measured
     for reach in _REACHES:
         focus = head.support() if head and reach < _REACHES[-1] else 0
         windows = _Window(fronts.original, reach, focus), _Window(fronts.routed, reach)
-        if fronts.known and _drop_known(fronts, windows, late=False):
+        if fronts.known and _drop_known(fronts, windows, phases_due):
             return True
         fronts.follow_hints()
         search = BlockSearch(windows, fronts.symbols.resolved, fronts.known)
@@ -80,14 +91,13 @@ def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None) -> bool:
         if sum(pairing.cancel(event, reach) for event in untried if event in fronts.routed.pending):
             return True
         for event in (*theirs, *ours):
-            if best is None or not best.is_convincing:
+            if not will_do(best):
                 best = better(best, search.around(event))
-        if best is not None and best.is_convincing:
+        if will_do(best):
             break
-        if any(
-            fronts.merge(side, e) for side, f in zip(sides, (ours, theirs), strict=True) for e in f
-        ):
-            return True
+        for side, front in zip(sides, (ours, theirs), strict=True):
+            if any(fronts.merge(side, event, front) for event in front):
+                return True
         if fronts.known and any(pairing.pair(a, b, wholly=True) for b in theirs for a in ours):
             return True
         if (best and reach > _REACHES[0]) or not any(_has_over(side, reach) for side in sides):
@@ -100,19 +110,21 @@ def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None) -> bool:
     ours, theirs = (list(front_of(window)) for window in windows)
     if any(pairing.pair(a, b) for b in theirs for a in ours):
         return True
-    return bool(fronts.known) and _drop_known(fronts, windows, late=True)
+    return bool(fronts.known) and _drop_known(fronts, windows, dict.fromkeys(sides, math.inf))
 
 
 def _has_over(side: Events, count: int) -> bool:
     return any(islice(side.in_order(), count, None))
 
 
-def _drop_known(fronts: Fronts, windows: Sequence[_Window], *, late: bool) -> bool:
-    """A rotation that follows its measurement goes only late, since a block may need it."""
+def _drop_known(
+    fronts: Fronts, windows: Sequence[_Window], phases_due: Mapping[Events, float]
+) -> bool:
+    """Drops measurements of known values, and phases on them before each side's position."""
     dropped = False
     for window in windows:
-        events, last = list(window), fronts.last_measured[window.side]
-        due = {e for e in events if late or e.position < last or e.kind is Kind.MEASUREMENT}
+        events, last = list(window), phases_due[window.side]
+        due = {e for e in events if e.position < last or e.kind is Kind.MEASUREMENT}
         if any(fronts.known.member(event.axes[0][0]) for event in due):
             for event in list(front_of(events)):
                 dropped |= event in due and fronts.drop_if_known(window.side, event)
