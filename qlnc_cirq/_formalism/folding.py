@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import cirq
 
-from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._errors import QLNCError, brief
 from qlnc_cirq._formalism.gates import conditioned
 
 _TAG_START = "qlnc fold "
@@ -28,8 +28,14 @@ def fold_tag(fold: Fold) -> str:
 def fold_of(operation: cirq.Operation) -> Fold | None:
     for tag in operation.tags:
         if _is_fold(tag):
-            key, flips = json.loads(str(tag).removeprefix(_TAG_START))
-            return Fold(key, tuple(map(tuple, flips)))
+            try:
+                key, flips = json.loads(str(tag).removeprefix(_TAG_START))
+                return Fold(str(key), tuple(tuple(map(str, keys)) for keys in flips))
+            except (TypeError, ValueError):
+                raise QLNCError(
+                    f"The tag {brief(tag)} on {operation.untagged} is damaged. "
+                    "Route the circuit again."
+                ) from None
     return None
 
 
@@ -41,8 +47,8 @@ def unfolded(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     """
     moments = []
     for moment in circuit:
-        folds = {op: fold for op in moment.operations if op.tags and (fold := fold_of(op))}
-        if not folds:
+        tagged = [op for op in moment.operations if type(op) is not cirq.GateOperation]
+        if not (folds := {op: fold for op in tagged if (fold := fold_of(op))}):
             moments.append(moment)
             continue
         others = [op for op in moment.operations if not (op.tags and op in folds)]

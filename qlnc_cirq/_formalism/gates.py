@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from qlnc_cirq._errors import QLNCError, choose
-from qlnc_cirq._limits import check_dimension
+from qlnc_cirq._limits import check_dimension, check_integer
 
 
 class _JsonValue:
@@ -48,7 +48,7 @@ class AddGate(_JsonValue, cirq.Gate):
 
     def __init__(self, dimension: int, weight: int = 1) -> None:
         self.dimension = check_dimension(dimension)
-        self.weight = weight % dimension
+        self.weight = check_integer("weight", weight, -(2**62)) % dimension
 
     def _json_dict_(self) -> dict[str, Any]:
         return {"dimension": self.dimension, "weight": self.weight}
@@ -94,6 +94,9 @@ class FourierGate(_JsonValue, cirq.Gate):
 
     def _qid_shape_(self) -> tuple[int, ...]:
         return (self.dimension,)
+
+    def _has_unitary_(self) -> bool:
+        return True
 
     def _unitary_(self) -> np.ndarray:
         return np.fft.ifft(np.eye(self.dimension), norm="ortho")

@@ -12,7 +12,7 @@ from qlnc_cirq._formalism.conditions import Digit, as_parity, digits_read, keys_
 from qlnc_cirq._formalism.gates import AddGate, ConditionedPauli, FourierGate
 from qlnc_cirq._formalism.symbolic import ONE, Basis, SymbolicTableau, opposite
 from qlnc_cirq._formalism.vectors import Vector
-from qlnc_cirq._limits import check_dimension
+from qlnc_cirq._limits import MAX_OPERATIONS, check_dimension, check_limit
 
 _ALLOWED = (
     "QLNC circuits hold preparations of 0 and +, CNOT, Paulis (which may be conditioned), "
@@ -26,6 +26,10 @@ class OutsideFormalism(QLNCError):
     """The circuit may be right, but holds what the tableau cannot follow."""
 
 
+class UnmeasuredKey(QLNCError):
+    """A condition reads a key too soon, so the circuit cannot run."""
+
+
 class OpaqueCondition(NamedTuple):
     """A condition that is no parity. Its truth is a symbol, to be worked out shot by shot."""
 
@@ -36,6 +40,13 @@ class OpaqueCondition(NamedTuple):
 
 def dimension_of(circuit: cirq.AbstractCircuit) -> int:
     return next((qubit.dimension for op in circuit.all_operations() for qubit in op.qubits), 2)
+
+
+def unrolled(block: cirq.CircuitOperation, so_far: int = 0) -> cirq.Circuit:
+    """Its repetitions, with inner subcircuits left whole. `so_far` counts toward the limit."""
+    total = so_far + abs(int(block.repetitions)) * len(block.circuit)
+    check_limit("operations, once unrolled", total, 10 * MAX_OPERATIONS)
+    return block.mapped_circuit()
 
 
 def flat_operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
@@ -51,7 +62,7 @@ def flat_operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
                     f"The loop on {list(block.qubits)} is outside the QLNC formalism. "
                     "Give it a fixed number of repetitions."
                 )
-            for inner in flat_operations(block.mapped_circuit(deep=True)):
+            for inner in flat_operations(unrolled(block)):
                 yield inner.with_classical_controls(*operation.classical_controls)
 
 
@@ -110,7 +121,7 @@ class Interpreter:
         return opposite(basis), 1 if basis == "Z" else -1
 
     def _cnot(self, gate: Any, operation: cirq.Operation) -> bool:
-        weight = gate.weight if type(gate) is AddGate else _whole(gate.exponent)
+        weight = gate.weight if isinstance(gate, AddGate) else _whole(gate.exponent)
         if weight is None:
             return False
         control, target = map(self._index, operation.qubits)
@@ -153,7 +164,7 @@ class Interpreter:
         return power is not None
 
     def _hadamard(self, gate: Any, operation: cirq.Operation) -> bool:
-        power = 1 if type(gate) is FourierGate else _whole(gate.exponent)
+        power = 1 if isinstance(gate, FourierGate) else _whole(gate.exponent)
         if power is not None and power % 2:
             known = len(self._indices)
             index = self._index(operation.qubits[0], "X")  # a new qubit simply starts in +
@@ -169,8 +180,8 @@ class Interpreter:
         index = self._index(qubit)
         if index not in self._held:
             return self.state.measure(index, basis)
+        side, sign = self._seen_as(index, basis)
         self._held.remove(index)
-        side, sign = opposite(basis), 1 if basis == "Z" else -1
         outcome = self.state.zero()
         outcome.add_scaled(self.state.collapse(index, side), sign)
         self.state.prepare(index, basis)
@@ -254,7 +265,7 @@ class Interpreter:
     ) -> None:
         for key in keys:
             if not -len(uses := self.outcomes.get(key, ())) <= index < len(uses):
-                raise QLNCError(
+                raise UnmeasuredKey(
                     f"The operation on {list(operation.qubits)} is conditioned on {key!r}, which "
                     "no earlier measurement records. Put that measurement first."
                 )

@@ -79,7 +79,12 @@ class NetworkCode:
         return (*(group[0] for group in self.groups), *extra)
 
     def evaluate(self, messages: Mapping[Hashable, int]) -> dict[Hashable, int]:
-        """What each node holds when the transmitters send these digits. A silent one sends 0."""
+        """What each node holds when the transmitters send these digits. A silent one sends 0.
+
+        >>> code = NetworkCode([("a", "b", 2)], groups=[["a", "b"]], dimension=3)
+        >>> code.evaluate({"a": 2})
+        {'a': 2, 'b': 1}
+        """
         transmitters = self.transmitters
         if not isinstance(messages, Mapping):
             raise QLNCError(f"Give a digit by transmitter, in a dictionary, not {brief(messages)}.")
@@ -95,7 +100,11 @@ class NetworkCode:
         }
 
     def check(self) -> Verdict:
-        """Whether each receiver gets its own transmitter's message, whatever the others send."""
+        """Whether each receiver gets its own transmitter's message, whatever the others send.
+
+        >>> print(NetworkCode([(1, 2), (3, 2)], groups=[[1, 2]]).check())
+        The receiver 2 gets a[1] + a[3], not a[1].
+        """
         held, transmitters = signals(self), self.transmitters
         for number, (transmitter, *receivers) in enumerate(self.groups):
             for receiver in receivers:

@@ -37,6 +37,15 @@ class ParitySimulator(cirq.Sampler):
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
     ) -> Sequence[cirq.Result]:
+        """One result for each choice of the symbols, whose values must keep to the formalism.
+
+        >>> import sympy
+        >>> q = cirq.LineQubit(0)
+        >>> circuit = cirq.Circuit(cirq.X(q) ** sympy.Symbol("t"), cirq.measure(q, key="m"))
+        >>> results = ParitySimulator().run_sweep(circuit, cirq.Points("t", [0, 1]))
+        >>> [result.measurements["m"].item() for result in results]
+        [0, 1]
+        """
         check_integer("repetitions", repetitions, 0, MAX_SHOTS)
         results = []
         for resolver in cirq.to_resolvers(params):

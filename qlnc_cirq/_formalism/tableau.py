@@ -56,10 +56,23 @@ class ParityTableau:
         return tuple(self._indices)
 
     def copy(self) -> "ParityTableau":
+        """An independent tableau, which would go on to sample the same outcomes.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1); other = tableau.copy(); other.x(1)
+        >>> tableau.formula(1), other.formula(1)
+        ('0', '1')
+        """
         return copy.deepcopy(self)
 
     def prepare(self, qubit: Hashable, state: str = "0") -> None:
-        """Adds a qubit in "0", "1", "+" or "-" (Z|+⟩). One that exists is measured in Z first."""
+        """Adds a qubit in "0", "1", "+" or "-" (Z|+⟩). One that exists is measured in Z first.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare("flag", "1")
+        >>> tableau.measure("flag")
+        1
+        """
         basis, value = _STATES[choose("state", str(state).replace("−", "-"), list(_STATES))]
         if qubit in self._indices:
             self.measure(qubit)
@@ -72,13 +85,33 @@ class ParityTableau:
             self._name_new_indeterminate(qubit)
 
     def x(self, qubit: Hashable, power: int = 1) -> None:
+        """Adds `power` to the qubit's formula.
+
+        >>> tableau = ParityTableau(dimension=3)
+        >>> tableau.prepare(1, "+"); tableau.x(1, power=2)
+        >>> tableau.formula(1)
+        '2 + a1'
+        """
         self._state.shift(self._index(qubit), "Z", self._state.constant(_exponent(power)))
 
     def z(self, qubit: Hashable, power: int = 1) -> None:
+        """Adds `power` times the qubit's formula to the phase.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "+"); tableau.z(1)
+        >>> tableau.measure(1, "X")
+        1
+        """
         self._state.shift(self._index(qubit), "X", self._state.constant(-_exponent(power)))
 
     def cnot(self, control: Hashable, target: Hashable, weight: int = 1) -> None:
-        """Adds `weight` times the control's formula to the target's."""
+        """Adds `weight` times the control's formula to the target's.
+
+        >>> tableau = ParityTableau(dimension=3)
+        >>> tableau.prepare(1, "+"); tableau.prepare(2); tableau.cnot(1, 2, weight=2)
+        >>> tableau.formula(2)
+        '2a1'
+        """
         if control == target:
             raise QLNCError(f"A CNOT needs two different qubits, but got {control} twice.")
         self._state.add(self._index(control), self._index(target), _exponent(weight))
@@ -91,7 +124,13 @@ class ParityTableau:
         outcome: int | None = None,
         destructive: bool = False,
     ) -> int:
-        """Measures in "X" or "Z". The outcome is sampled, unless `outcome` forces it."""
+        """Measures in "X" or "Z". The outcome is sampled, unless `outcome` forces it.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "+"); tableau.prepare(2); tableau.cnot(1, 2)
+        >>> tableau.measure(1, outcome=1), tableau.measure(2)
+        (1, 1)
+        """
         index, side = self._index(qubit), cast(Basis, choose("basis", basis, ("X", "Z")))
         if outcome is not None:
             check_integer("The outcome", outcome, 0, self.dimension - 1)
@@ -116,7 +155,13 @@ class ParityTableau:
         return value
 
     def phase_correction(self) -> dict[Hashable, int]:
-        """Lemma 3: the power of Z on each of some qubits that removes every relative phase."""
+        """Lemma 3: the power of Z on each of some qubits that removes every relative phase.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "+"); tableau.prepare(2, "-")
+        >>> tableau.phase_correction()
+        {2: 1}
+        """
         matrix, qubits = self.canonical_form(), self.qubits
         return {
             qubits[np.flatnonzero(row)[0] - 1]: int(-row[-1] % self.dimension)
@@ -125,7 +170,13 @@ class ParityTableau:
         }
 
     def terminate(self, qubit: Hashable, *, outcome: int | None = None) -> dict[Hashable, int]:
-        """Measures a qubit in X and removes it, then applies and returns `phase_correction()`."""
+        """Measures a qubit in X and removes it, then applies and returns `phase_correction()`.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "+"); tableau.prepare(2); tableau.cnot(1, 2)
+        >>> tableau.terminate(2, outcome=1), tableau.qubits
+        ({1: 1}, (1,))
+        """
         self.measure(qubit, "X", outcome=outcome, destructive=True)
         correction = self.phase_correction()
         for other, power in correction.items():
@@ -133,7 +184,13 @@ class ParityTableau:
         return correction
 
     def matrix(self) -> np.ndarray:
-        """[C | p]: rows for 1 and each indeterminate; columns for e0, each qubit and the phase."""
+        """[C | p]: rows for 1 and each indeterminate; columns for e0, each qubit and the phase.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "+"); tableau.prepare(2); tableau.cnot(1, 2)
+        >>> tableau.matrix().tolist()
+        [[1, 0, 0, 0], [0, 1, 1, 0]]
+        """
         formulas, phases = self._state.sides["Z"], self._state.sides["X"].offsets
         formulas.drop_dependent_rows()
         column_of = {index: column for column, index in enumerate(self._indices.values(), 1)}
@@ -146,22 +203,47 @@ class ParityTableau:
         return matrix % self.dimension
 
     def canonical_form(self) -> np.ndarray:
-        """`matrix()` in reduced row-echelon form, which depends only on the state."""
+        """`matrix()` in reduced row-echelon form, which depends only on the state.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "+"); tableau.x(1)
+        >>> tableau.matrix().tolist(), tableau.canonical_form().tolist()
+        ([[1, 1, 0], [0, 1, 0]], [[1, 0, 0], [0, 1, 0]])
+        """
         return _reduce(self.matrix(), self.dimension)
 
     def formula(self, qubit: Hashable) -> str:
-        """The qubit's parity formula, such as `a1 + a3`."""
+        """The qubit's parity formula.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "+"); tableau.prepare(2); tableau.cnot(1, 2)
+        >>> tableau.formula(2)
+        'a1'
+        """
         side, index = self._state.sides["Z"], self._index(qubit)
         return self._format(
             side.offsets[index].coefficient(ONE), sorted(side.formulas[index].terms())
         )
 
     def phase_formula(self) -> str:
+        """The power of ω in each amplitude, as a sum of indeterminates.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "-"); tableau.prepare(2, "-")
+        >>> tableau.phase_formula()
+        'a1 + a2'
+        """
         phases = self.matrix()[1:, -1].tolist()
         return self._format(0, list(zip(self._state.sides["Z"].rows, phases, strict=True)))
 
     def state_vector(self) -> np.ndarray:
-        """The amplitudes, with the first of `qubits` as the most significant digit."""
+        """The amplitudes, with the first of `qubits` as the most significant digit.
+
+        >>> tableau = ParityTableau()
+        >>> tableau.prepare(1, "+"); tableau.prepare(2); tableau.cnot(1, 2)
+        >>> tableau.state_vector().real.round(2).tolist()
+        [0.71, 0.0, 0.0, 0.71]
+        """
         size, count = self.dimension, len(self._indices)
         check_limit("amplitudes for a state vector", size**count, _MAX_AMPLITUDES)
         matrix = self.canonical_form()

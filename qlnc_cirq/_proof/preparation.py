@@ -11,8 +11,7 @@ from operator import or_, xor
 import cirq
 import numpy as np
 
-from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._formalism.interpreter import OutsideFormalism
+from qlnc_cirq._formalism.interpreter import OutsideFormalism, UnmeasuredKey
 from qlnc_cirq._proof.branches import Bench, Branches, OutOfReach
 from qlnc_cirq._proof.events import Events
 from qlnc_cirq._proof.frame import WIDEST_FRAME, Frame
@@ -49,7 +48,7 @@ class Preparation:
         """For questions about these qubits and keys."""
         read = Steps({qubit: n for n, qubit in enumerate(qubits)}).read(circuit.all_operations())
         for key, operation in read.unmeasured.items():
-            raise QLNCError(f"{operation} reads {key!r}, which no earlier measurement records.")
+            raise UnmeasuredKey(f"{operation} reads {key!r}, which no earlier measurement records.")
         if len(read.numbers) > WIDEST_FRAME or any(q.dimension != 2 for q in read.numbers):
             raise OutsideFormalism(f"Beyond the formalism, it takes up to {WIDEST_FRAME:,} qubits.")
         steps = [s for s in read.steps if not (isinstance(s.action, Opaque) and s.action.is_hold)]

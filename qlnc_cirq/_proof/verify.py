@@ -12,6 +12,7 @@ from qlnc_cirq._formalism.folding import unfolded
 from qlnc_cirq._formalism.interpreter import (
     Interpreter,
     OutsideFormalism,
+    UnmeasuredKey,
     dimension_of,
     flat_operations,
 )
@@ -75,7 +76,7 @@ def verify(
         return _judge(Preparation(circuit, members, keys), wanted, parities)
     except OutsideFormalism as obstacle:
         return cannot_judge(f"Cannot judge the circuit. {obstacle}")
-    except QLNCError as error:
+    except UnmeasuredKey as error:
         return Verdict(False, str(error))
 
 

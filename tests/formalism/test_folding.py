@@ -30,3 +30,8 @@ def test_unfolding_corrects_each_bit_by_the_parity_of_its_flips():
 def test_a_fold_of_the_wrong_width_is_refused():
     with pytest.raises(qlnc.QLNCError, match="2 qubits"):
         unfolded(cirq.Circuit(cirq.measure(A).with_tags(fold_tag(Fold("m", ((), ()))))))
+
+
+def test_a_damaged_fold_is_refused():
+    with pytest.raises(qlnc.QLNCError, match="damaged"):
+        unfolded(cirq.Circuit(cirq.measure(A).with_tags(fold_tag(Fold("m", ((),)))[:-1])))

@@ -217,3 +217,9 @@ def test_a_small_fault_adds_up_over_the_outcomes():
     circuit = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), tossed, cirq.rz(angle)(A))
     assert not qlnc.verify(circuit, [[A, B]])
     assert qlnc.verify(circuit + cirq.rz(-angle)(B), [[A, B]])
+
+
+def test_too_many_repetitions_are_refused_and_not_called_wrong():
+    block = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(A)), repetitions=10**12)
+    with pytest.raises(qlnc.QLNCError, match="once unrolled"):
+        qlnc.verify(cirq.Circuit(cirq.H(A), cirq.CNOT(A, B), block), [[A, B]])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import cirq
 
 from qlnc_cirq._formalism.conditions import keys_of
-from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
+from qlnc_cirq._formalism.interpreter import unrolled
 from qlnc_cirq._proof.gates.reading import pauli_bits, pieces_of, unitary_of
 from qlnc_cirq._proof.gates.turns import QUARTER, Turn, Unitary, inverse, turn_about, unitary_from
 from qlnc_cirq._proof.paulis import ONE, X, Y, Z, hermitian, times
@@ -108,9 +108,7 @@ class Steps:
     def _read_inside(self, bare: cirq.Operation, conditions: frozenset[cirq.Condition]) -> bool:
         """Reads the parts of an operation that is not to stay whole, and tells whether it did."""
         if isinstance(bare, cirq.CircuitOperation) and not is_loop(bare):
-            total = len(self.steps) + abs(int(bare.repetitions)) * len(bare.circuit)
-            check_limit("operations, once unrolled", total, 10 * MAX_OPERATIONS)
-            self.read(bare.mapped_circuit().all_operations(), conditions)
+            self.read(unrolled(bare, len(self.steps)).all_operations(), conditions)
         elif isinstance(bare, cirq.CircuitOperation) and self.loops_once:
             self._read_once(bare, conditions)
         # A conditioned Clifford stays an event, so only the router's own pieces will match.
