@@ -1,6 +1,8 @@
 """Numba's settings for the hot loops. Import it only from a module that is loaded on first use."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,10 +27,17 @@ def inlined(function: _Function) -> _Function:
 
 def entry_point(function: _Function, options: dict[str, Any] = _OPTIONS) -> _Function:
     """Compiles a function that Python calls. It frees the interpreter for other threads."""
+    function.__qualname__ += f"_{_digest_of_folder(function)}"  # which names its file in the cache
     try:
         return cast(_Function, _njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return cast(_Function, _njit(nogil=True, **options)(function))
+
+
+def _digest_of_folder(function: Callable) -> str:
+    """Numba notices an edit to the function's own file, but not to the callees beside it."""
+    files = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
 
 
 def allocating_entry_point(function: _Function) -> _Function:
