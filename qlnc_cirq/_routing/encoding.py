@@ -12,6 +12,7 @@ from qlnc_cirq._routing.passes.records import FENCE, HELD, LINK, NOBODY, Record,
 from qlnc_cirq._routing.traits import NO_AXIS, Z, holds_still
 
 _LONGEST_BLOCK = 512  # commuting gates; a fan among them costs the square of their number
+_SHARED = ("model", "tally", "distances", "ends", "members", "partners")
 
 
 def encode(
@@ -19,7 +20,7 @@ def encode(
 ) -> Workspace:
     model = _copy_of(area.model)
     model["one_round"] = one_round
-    model["tie_scale"] = 1 + 4 * sum(item.kind >= LINK for item in instructions)
+    model["coupled"] = sum(item.kind >= LINK for item in instructions)
     gates = np.zeros(len(instructions), records.GATE)
     ends, blocks, members, keys = _wires(instructions, width, gates)
     gates["kind"] = [item.kind for item in instructions]
@@ -57,6 +58,7 @@ def encode(
         genome=np.zeros(records.SETTINGS + width + len(gates), np.int64),
         policy=np.zeros(records.SETTINGS),
         ready=np.zeros(2 * len(gates), np.int64),
+        retired=np.zeros(len(gates), np.int64),
         tree=np.zeros(5 * len(sites), np.int64),
         queue=np.zeros(len(arcs) + 2 * len(sites), records.QUEUED),
         steps=np.zeros(1, records.STEP),
@@ -66,23 +68,8 @@ def encode(
 
 def private_copy(w: Workspace) -> Workspace:
     """For another thread. It shares only what no pass writes."""
-    written = [
-        "sites",
-        "arcs",
-        "qubits",
-        "gates",
-        "blocks",
-        "genome",
-        "policy",
-        "ready",
-        "tree",
-        "queue",
-        "steps",
-        "written",
-    ]
-    return w._replace(
-        tally=np.zeros(1, records.TALLY)[0], **{name: getattr(w, name).copy() for name in written}
-    )
+    own = {name: getattr(w, name).copy() for name in w._fields if name not in _SHARED}
+    return w._replace(tally=np.zeros(1, records.TALLY)[0], **own)
 
 
 def _copy_of(record: Record) -> Record:

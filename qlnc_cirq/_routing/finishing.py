@@ -7,12 +7,12 @@ import cirq
 
 from qlnc_cirq._pictures.blocks import CodedBlock
 from qlnc_cirq._routing.assembly import assemble
+from qlnc_cirq._routing.chains import Plan
 from qlnc_cirq._routing.forms import Form
 from qlnc_cirq._routing.job import Job, Settings
 from qlnc_cirq._routing.machine import Machine
 from qlnc_cirq._routing.replay import Replay
 from qlnc_cirq._routing.rewriting.simplify import merge_one_qubit_gates, simplify
-from qlnc_cirq._routing.search import Plan
 
 _ROUND_PRICE = 1.5  # moments, under "depth": a block stays one round, and long circuits stay short
 QubitMap = dict[cirq.Qid, cirq.Qid]

@@ -19,6 +19,7 @@ from qlnc_cirq._formalism.verdict import Verdict
 from qlnc_cirq._hardware.estimates.cost import cost_of, depth_of
 from qlnc_cirq._hardware.estimates.timing import duration_ns, error_budget
 from qlnc_cirq._proof.verify_route import verify_route
+from qlnc_cirq._routing.chains import Plan
 from qlnc_cirq._routing.coded_route import coded_route
 from qlnc_cirq._routing.coding import blocks_of, least_cost
 from qlnc_cirq._routing.finishing import QubitMap, Route, carried_out
@@ -26,7 +27,7 @@ from qlnc_cirq._routing.forms import Forms, forms_of
 from qlnc_cirq._routing.ground import Area, area_for
 from qlnc_cirq._routing.instructions import Instruction, couplings_of
 from qlnc_cirq._routing.job import Job, Settings, job_for
-from qlnc_cirq._routing.search import Plan, PlanSearch, compile_passes
+from qlnc_cirq._routing.search import PlanSearch, compile_passes
 from qlnc_cirq._search.clock import OutOfTime
 
 _Answer = TypeVar("_Answer")

@@ -9,13 +9,16 @@ from oracles import assert_on_couplers, random_graph
 from routes import CLIFFORDS, random_clifford, random_dynamic, run_agrees, same_channel
 
 import qlnc_cirq as qlnc
-from qlnc_cirq._routing.encoding import encode
+from qlnc_cirq._routing.chains import Chain, plan_in
+from qlnc_cirq._routing.encoding import encode, private_copy
 from qlnc_cirq._routing.finishing import carried_out
 from qlnc_cirq._routing.forms import forms_of
 from qlnc_cirq._routing.ground import area_for
 from qlnc_cirq._routing.job import OBJECTIVES, Settings, job_for
-from qlnc_cirq._routing.passes.records import MEASURES, POLICY_VALUES, SETTINGS
-from qlnc_cirq._routing.search import plan_of
+from qlnc_cirq._routing.passes.records import MEASURES, POLICY_VALUES, SETTINGS, STEP
+from qlnc_cirq._routing.passes.sweeping import sweep
+from qlnc_cirq._routing.placement import Start
+from qlnc_cirq._routing.policies import first_policies
 
 
 def route_at_random(circuit, device, chooser, **options):
@@ -31,16 +34,18 @@ def route_at_random(circuit, device, chooser, **options):
     area, width = area_for(job), len(job.qubits)
     form = chooser.choice(forms_of(job, area).plain)
     one_round = not job.settings.feed_forward
-    workspace = encode(form.instructions, width, area, movable=True, one_round=one_round)
+    blank = encode(form.instructions, width, area, movable=True, one_round=one_round)
     while True:
         policy = [chooser.randrange(POLICY_VALUES.shape[1]) for _ in range(SETTINGS)]
         policy[MEASURES] = 5 * (chooser.random() < 0.75)
         genes = [chooser.getrandbits(30) * chooser.getrandbits(1) for _ in form.instructions]
-        genome = np.array([*policy, *chooser.sample(range(len(area.numbers)), width), *genes])
-        plan = plan_of(workspace, genome, area)
-        if not workspace.tally["faults"]:
+        w = private_copy(blank)._replace(steps=np.zeros(20_000, STEP))
+        w.genome[:] = [*policy, *chooser.sample(range(len(area.numbers)), width), *genes]
+        trials = chooser.choice([0, 20_000])  # with none, a sweep is a plain pass
+        cost = sweep(w, private_copy(blank), 10**9, trials, 0.3, chooser.getrandbits(30))
+        if not w.tally["faults"]:
             break
-    route = carried_out(job, form, plan)
+    route = carried_out(job, form, plan_in(w, area, 0, cost))
     assert_on_couplers(route.circuit, device)
     assert not job.settings.pin_data or route.initial == route.final
     verdict = qlnc.verify_route(circuit, *route[:3], device, checks=route.checks)
@@ -54,7 +59,8 @@ def test_clifford_circuits_keep_their_flows(seed):
     kind = chooser.choice(["line", "tree", "triangles"])
     device = "grid:5x5" if seed % 2 else random_graph(kind, 12, seed)
     qubits = cirq.NamedQubit.range(chooser.randint(3, 10), prefix="d")
-    circuit = random_clifford(chooser, qubits, 25, CLIFFORDS if seed % 3 else [cirq.CNOT, cirq.CZ])
+    gates = CLIFFORDS if seed % 3 else [cirq.CNOT, cirq.CZ]
+    circuit = random_clifford(chooser, qubits, 25 if seed > 8 else 200, gates)
     assert same_channel(circuit, *route_at_random(circuit, device, chooser)[:3])
 
 
@@ -74,6 +80,21 @@ def test_folded_circuits_measure_only_last(seed):
     routed = route_at_random(circuit, "grid:6x6", chooser, feed_forward=False).circuit
     assert not any(op.classical_controls for op in routed.all_operations())
     assert not cirq.is_measurement(routed[:-1])
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_sweep_gains_on_a_long_circuit_and_gives_up_when_late(objective):
+    circuit = random_clifford(random.Random(0), cirq.LineQubit.range(16), 300, [cirq.CNOT])
+    options = {"noise": None, "time_limit": 600, "seed": 0, "workers": 1, "objective": objective}
+    options |= {"feed_forward": True, "pin_data": False, "rewrite": False}
+    job = job_for(circuit, Settings.checked("grid:5x5", (), **options), None)
+    area = area_for(job)
+    instructions = forms_of(job, area).plain[0].instructions
+    blank = encode(instructions, 16, area, movable=True, one_round=False)
+    chain = Chain(0, blank, first_policies(objective, measures=False)[0], Start([*range(16)]), 0)
+    assert chain.plan(area).cost == chain.cost
+    assert chain.swept(area, 3_000_000, 0.0, lambda: False).cost < 0.95 * chain.cost
+    assert chain.swept(area, 10**15, 0.0, lambda: True) is None
 
 
 def test_a_folded_route_is_proved_in_native_gates_and_runs_right():

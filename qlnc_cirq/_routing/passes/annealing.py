@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qlnc_cirq._routing.passes.one_pass import run_pass
+from qlnc_cirq._routing.passes.one_pass import finish_pass, run_gates, start_pass
 from qlnc_cirq._routing.passes.records import (
     LINK,
     POLICY_VALUES,
@@ -20,74 +20,83 @@ _POLICY_SHARE, _GENE_SHARE = 0.12, 0.38  # of all changes; the rest move a qubit
 
 @entry_point
 def anneal(
-    workspace: Workspace, current: np.ndarray, best: np.ndarray, work: int, heat: float, seed: int
+    workspace: Workspace,
+    current: np.ndarray,
+    best: np.ndarray,
+    least: float,
+    work: int,
+    heat: float,
+    seed: int,
 ) -> tuple[float, float]:
     """Goes on from the genome `current` for so much work, and updates it and `best`.
 
-    A change that worsens the guide by the share `heat` is kept one time in e. With a `heat` below
-    0, only the cost counts, and no loss is kept. Returns the cost of `best` and the least guide.
-    Its plan is left in `w.steps`.
+    `least` is the cost of `best`, and the first pass is of `current` as it stands. A change that
+    worsens the guide by the share `heat` is kept one time in e. With a `heat` below 0, only the
+    cost counts, and no loss is kept. Returns the least cost and the least guide.
     """
     w = by_reference(workspace)
-    stop, least, standing, guide = w.tally.work + work, 0.0, 0.0, 1e300
-    turn = 0
-    while True:
-        is_last = not work or w.tally.work >= stop
-        _copy(best if turn == 0 or is_last else current, w.genome)
-        if turn > 1 and not is_last:
+    tally = w.tally
+    stop, standing, guide, turn = tally.work + work, math.inf, math.inf, 0
+    while not turn or tally.work < stop:
+        copy_into(current, w.genome)
+        if turn:
             _change(w, seed, 16 * turn)
-        cost = run_pass(w)
-        score = cost if heat < 0 else w.tally.guide
-        guide = min(guide, w.tally.guide)
-        if is_last:
-            return cost, guide
-        if turn == 0 or cost < least:
-            least = cost
-            _copy(w.genome, best)
-        slack = 1 - max(heat, 0.0) * math.log(1 - scatter(seed, 16 * turn + 15))
-        if turn == 1 or (turn > 1 and score <= standing * slack):
+        start_pass(w)
+        run_gates(w, len(w.gates))
+        cost = finish_pass(w)
+        guide = min(guide, tally.guide)
+        if cost < least:
+            least, tally.best_steps, tally.best_measurements = cost, tally.steps, tally.measurements
+            copy_into(w.genome, best)
+        score = cost if heat < 0 else tally.guide
+        if score <= standing * (1 - max(heat, 0.0) * math.log(1 - scatter(seed, 16 * turn + 15))):
             standing = score
-            _copy(w.genome, current)
+            copy_into(w.genome, current)
         turn += 1
+    return least, guide
 
 
 @inner_loop
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
+def copy_into(source: np.ndarray, target: np.ndarray) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
 
 @inner_loop
-def _pick(seed: int, salt: int, first: int, last: int) -> int:
+def pick(seed: int, salt: int, first: int, last: int) -> int:
     return first + int(scatter(seed, salt) * (last - first))
+
+
+@inner_loop
+def any_gene(seed: int, salt: int) -> int:
+    """One in nine is 0, which gives the gate back to the policy."""
+    return max(0, pick(seed, salt, -(2**27), 2**30))
 
 
 @inner_loop
 def _change(w: Workspace, seed: int, salt: int) -> None:
     genome, width, kind = w.genome, len(w.qubits), scatter(seed, salt)
-    number = _pick(seed, salt + 1, 0, width)
+    number = pick(seed, salt + 1, 0, width)
     qubit = w.qubits[number]
     if kind < _POLICY_SHARE:  # whether to measure, the first setting, is not the search's to change
-        setting = _pick(seed, salt + 2, 1, SETTINGS)
-        genome[setting] = _pick(seed, salt + 3, 0, POLICY_VALUES.shape[1])
+        setting = pick(seed, salt + 2, 1, SETTINGS)
+        genome[setting] = pick(seed, salt + 3, 0, POLICY_VALUES.shape[1])
     elif kind < _POLICY_SHARE + _GENE_SHARE or not qubit.movable:
-        gate = _pick(seed, salt + 2, 0, len(w.gates))
+        gate = pick(seed, salt + 2, 0, len(w.gates))
         for _ in range(len(w.gates)):
             if w.gates[gate].kind >= LINK:
                 break
             gate = (gate + 1) % len(w.gates)
-        genome[SETTINGS + width + gate] = max(0, _pick(seed, salt + 3, -(2**27), 2**30))
+        genome[SETTINGS + width + gate] = any_gene(seed, salt + 3)
     else:
         anchor = number
         if qubit.last_partner > qubit.first_partner and scatter(seed, salt + 2) < 0.5:
-            anchor = w.partners[
-                _pick(seed, salt + 3, qubit.first_partner, qubit.last_partner)
-            ].qubit
+            anchor = w.partners[pick(seed, salt + 3, qubit.first_partner, qubit.last_partner)].qubit
         site = genome[SETTINGS + anchor]
-        for hop in range(_pick(seed, salt + 4, 1, 3)):
+        for hop in range(pick(seed, salt + 4, 1, 3)):
             near = w.sites[site]
             if near.last_arc > near.first_arc:
-                site = w.arcs[_pick(seed, salt + 5 + hop, near.first_arc, near.last_arc)].site
+                site = w.arcs[pick(seed, salt + 5 + hop, near.first_arc, near.last_arc)].site
         for other in range(width):
             if genome[SETTINGS + other] == site:
                 genome[SETTINGS + other] = genome[SETTINGS + number]

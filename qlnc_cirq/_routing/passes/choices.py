@@ -36,14 +36,14 @@ from qlnc_cirq._routing.passes.timeline import (
 )
 from qlnc_cirq._routing.passes.trees import join, move_root, start_tree, time_edges
 from qlnc_cirq._routing.traits import NO_AXIS, X, Z
-from qlnc_cirq._search.compiling import inner_loop
+from qlnc_cirq._search.compiling import inlined, inner_loop
 
 _IDLE_PATH, _RELAYED_PATH, _ANY_PATH = 0, 1, 2  # the kinds of access that `join` takes
 _JITTER = 6.0  # layers by which a gene may bend the choice of a tree
 _RARELY = 0.3  # a jitter passes this for one gene in six
 
 
-@inner_loop
+@inlined
 def run_gate(w: Workspace, gate: int) -> None:
     """Runs the gate, or a fan of gates that may leave it out, and marks what ran as done."""
     record, gene = w.gates[gate], gene_of(w, gate)

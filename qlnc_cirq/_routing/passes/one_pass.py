@@ -15,6 +15,7 @@ from qlnc_cirq._routing.passes.records import (
     RUN,
     SETTINGS,
     URGENCY,
+    Record,
     Workspace,
 )
 from qlnc_cirq._routing.passes.swaps import CNOTS_A_HOP
@@ -34,26 +35,40 @@ from qlnc_cirq._search.compiling import inner_loop
 
 _WINDOW = 64  # ready gates that are weighed at each step, which keeps a pass linear
 _JITTER = 8.0  # layers by which a gene may move its gate in the order
-_FAULT = 1e6  # times the cost, for a plan that cannot run
+FAULT = 1e6  # times the cost, for a plan that cannot run
 
 
 @inner_loop
-def run_pass(w: Workspace) -> float:
-    """Plans the route that the genome fixes, and returns its cost."""
+def start_pass(w: Workspace) -> None:
+    """Puts the qubits where the genome says, and runs what comes before any coupled gate."""
     _reset(w)
-    gates = w.gates
-    for gate in range(len(gates)):
-        if not gates[gate].blockers:
+    for gate in range(len(w.gates)):
+        if not w.gates[gate].blockers:
             _enqueue(w, gate)
-    while True:
-        chosen = _next_gate(w)
-        if chosen == NOBODY:
-            break
-        run_gate(w, chosen)
-    for gate in range(len(gates)):
-        if gates[gate].last:
+    _retire(w)
+
+
+@inner_loop
+def run_gates(w: Workspace, until: int) -> None:
+    """Goes on until so many coupled gates have run since the start, or all have."""
+    while w.tally.ready and w.tally.coupled < until:
+        run_gate(w, _next_gate(w))
+        _retire(w)
+
+
+@inner_loop
+def finish_pass(w: Workspace) -> float:
+    """Runs what follows the last coupled gate, and returns the plan's cost."""
+    for gate in range(len(w.gates)):
+        if w.gates[gate].last:
             _run_free(w, gate)
     return _cost(w)
+
+
+@inner_loop
+def read_policy(w: Workspace) -> None:
+    for setting in range(SETTINGS):
+        w.policy[setting] = POLICY_VALUES[setting, w.genome[setting]]
 
 
 @inner_loop
@@ -61,10 +76,10 @@ def _reset(w: Workspace) -> None:
     tally = w.tally
     tally.error = 0.0
     tally.passes += 1
-    tally.steps = tally.ready = tally.measurements = tally.faults = 0
+    tally.steps = tally.ready = tally.retired = tally.coupled = 0
+    tally.measurements = tally.faults = 0
     tally.work += 20 + len(w.sites) // 8 + len(w.gates)
-    for setting in range(SETTINGS):
-        w.policy[setting] = POLICY_VALUES[setting, w.genome[setting]]
+    read_policy(w)
     for site in w.sites:
         site.free, site.holder, site.mate = 0.0, NOBODY, NOBODY
         site.turned = site.live = site.spent = site.stale = site.read_last = False
@@ -97,8 +112,8 @@ def _enqueue(w: Workspace, gate: int) -> None:
 
 
 @inner_loop
-def _next_gate(w: Workspace) -> int:
-    """Retires the gates that are done, runs those that need no coupler, and picks the next."""
+def _retire(w: Workspace) -> None:
+    """Frees what waits for the gates that are done, and runs those that need no coupler."""
     tally, index, kept = w.tally, 0, 0
     while index < tally.ready:
         gate = w.ready[index]
@@ -109,6 +124,9 @@ def _next_gate(w: Workspace) -> int:
             w.ready[kept] = gate
             kept += 1
             continue
+        w.retired[tally.retired] = gate
+        tally.retired += 1
+        tally.coupled += record.kind >= LINK
         for end in w.ends[record.first : record.first + record.wires]:
             block = w.blocks[end.block]
             block.left -= 1
@@ -119,9 +137,28 @@ def _next_gate(w: Workspace) -> int:
                     if not w.gates[member].blockers:
                         _enqueue(w, member)
     tally.ready = kept
-    tally.work += 2 * min(kept, _WINDOW) + kept // 8
-    chosen, least, policy = NOBODY, 1e300, w.policy
-    for gate in w.ready[: min(kept, _WINDOW)]:
+    tally.work += kept // 8
+
+
+@inner_loop
+def take_back(w: Workspace, gate: int) -> None:
+    """Undoes the retiring of a gate, which must be the last that still stands."""
+    record = w.gates[gate]
+    record.done = False
+    for end in w.ends[record.first : record.first + record.wires]:
+        block = w.blocks[end.block]
+        if not block.left and block.successor != NOBODY:
+            later = w.blocks[block.successor]
+            for member in w.members[later.first : later.last]:
+                w.gates[member].blockers += 1
+        block.left += 1
+
+
+@inner_loop
+def _next_gate(w: Workspace) -> int:
+    chosen, least, policy, count = NOBODY, 1e300, w.policy, min(w.tally.ready, _WINDOW)
+    w.tally.work += 2 * count
+    for gate in w.ready[:count]:
         record = w.gates[gate]
         start = max(start_of(w, record.first), start_of(w, record.first + 1))
         score = policy[EARLINESS] * start / w.model.layer - policy[URGENCY] * record.tail
@@ -192,8 +229,12 @@ def _cost(w: Workspace) -> float:
         for qubit in w.qubits:
             site = w.sites[qubit.site]
             tally.error += model.end_idling * site.idle_rate * (end - site.free) * site.read_last
-    cost = model.time_weight * end + model.error_weight * tally.error
-    cost += model.tie_weight * tally.error / (tally.error + model.tie_scale)
-    cost *= 1 + _FAULT * tally.faults
+    cost = weighed(model, end, tally.error) * (1 + FAULT * tally.faults)
     tally.guide = cost + model.time_weight * math.sqrt(squares / len(w.qubits))
     return cost
+
+
+@inner_loop
+def weighed(model: Record, time: float, error: float) -> float:
+    cost = model.time_weight * time + model.error_weight * error
+    return cost + model.tie_weight * error / (error + 1 + 4 * model.coupled)

@@ -1,7 +1,6 @@
 """The arrays that a pass works on, and the codes in them.
 
-A *qubit* is one of the circuit's, and a *site* one of the chip's. Numba's cache notices changes
-only to the file of an entry point, so after editing this folder, delete its `__pycache__`.
+A *qubit* is one of the circuit's, and a *site* one of the chip's.
 """
 
 from typing import Any, NamedTuple
@@ -80,16 +79,17 @@ def _fields(**names_by_type: str) -> np.dtype:
 
 
 # What things cost. `turn` is a layer of merged one-qubit gates, and `one` a gate that stays apart.
+# `coupled` counts the circuit's gates that need couplers.
 MODEL = _fields(
-    f8="two turn one layer measure latency end_idling "
-    "time_weight error_weight tie_weight tie_scale",
-    i8="lookahead",
+    f8="two turn one layer measure latency end_idling time_weight error_weight tie_weight",
+    i8="lookahead coupled",
     b1="pinned whole_swaps absorbs_swaps one_round",
 )
-# What one pass has added up.
+# What one pass has added up. The `best_` counts are those of the cheapest pass so far.
 TALLY = _fields(
     f8="error guide",
-    i8="work passes stamp steps ready tree measurements faults",
+    i8="work passes stamp steps ready retired coupled tree measurements faults "
+    "best_steps best_measurements",
 )
 # `mate` and `run` are the other site of its last two-qubit gates, and how many came in a row.
 SITE = _fields(
@@ -150,6 +150,7 @@ class Workspace(NamedTuple):
     genome: np.ndarray
     policy: np.ndarray
     ready: np.ndarray
+    retired: np.ndarray  # the gates that have run, in order
     tree: np.ndarray
     queue: np.ndarray
     steps: np.ndarray

@@ -11,6 +11,7 @@ from qlnc_cirq._routing.passes.records import (
     NOBODY,
     OPEN,
     SWAP,
+    Record,
     Workspace,
 )
 from qlnc_cirq._routing.passes.timeline import (
@@ -66,11 +67,16 @@ def swap(w: Workspace, source: int, target: int) -> None:
 
 
 @inner_loop
+def skip_done_partners(w: Workspace, qubit: Record) -> None:
+    while qubit.cursor < qubit.last_partner and w.gates[w.partners[qubit.cursor].gate].done:
+        qubit.cursor += 1
+
+
+@inner_loop
 def _pull(w: Workspace, mover: int, old: int, new: int, current: int) -> float:
     """How much further a move takes a qubit from its next partners."""
     qubit = w.qubits[mover]
-    while qubit.cursor < qubit.last_partner and w.gates[w.partners[qubit.cursor].gate].done:
-        qubit.cursor += 1
+    skip_done_partners(w, qubit)
     total, weight, left = 0.0, w.policy[FORESIGHT], w.model.lookahead
     for partner in w.partners[qubit.cursor : min(qubit.last_partner, qubit.cursor + 3 * left)]:
         if left and partner.gate != current and not w.gates[partner.gate].done:
