@@ -4,7 +4,7 @@ Each operation goes as late as it can, since a qubit that waits in 0 does not de
 """
 
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import accumulate
+from itertools import chain
 from typing import NamedTuple
 
 import cirq
@@ -27,11 +27,11 @@ def assemble(
         round_price: The moments that are worth adding to save a round of measurements.
     """
     wires = [_wires_of(operation, reads) for operation in operations]
-    after = _latest(wires, in_rounds=False)
+    after = _latest(wires)
     if any(count and own.writes for own, count in zip(wires, after, strict=True)):
         _gather_measurements(wires, after)
         if round_price:
-            layouts = after, _latest(wires, in_rounds=True)
+            layouts = after, _in_fewest_rounds(wires)
             after = min(layouts, key=lambda a: max(a) + round_price * _rounds(wires, a))
     moments: list[list[cirq.Operation]] = [[] for _ in range(1 + max(after, default=-1))]
     for operation, count in zip(operations, after, strict=True):
@@ -55,19 +55,18 @@ def _rounds(wires: Sequence[_Wires], after: Sequence[int]) -> int:
     return len({count for own, count in zip(wires, after, strict=True) if own.writes})
 
 
-def _latest(wires: Sequence[_Wires], *, in_rounds: bool) -> list[int]:
-    """For each operation, the moments that follow it. `in_rounds` gives the fewest rounds."""
-    span = len(wires) + 1  # until the end, a count is the rounds times this, plus the moments
+def _latest(wires: Sequence[_Wires], span: int = 1) -> list[int]:
+    """For each operation, the moments that follow it. A measurement's are a multiple of `span`."""
     left: dict[Hashable, int] = {}  # by qubit or key, the count of its next use
     written: dict[str, int] = {}  # by key, that of its next measurement
-    after, longest = [0] * len(wires), {0: 0}
+    after = [0] * len(wires)
     for index in reversed(range(len(wires))):
         used, reads, writes = wires[index]
         count = 1 + max([-1, *[left.get(wire, -1) for wire in used]])
         for key in reads:
             count = max(count, 1 + written.get(key, -1))
-        if in_rounds and writes and count:
-            count += span - count % span
+        if writes:
+            count += -count % span
         after[index] = count
         for wire in used:
             left[wire] = count
@@ -75,12 +74,26 @@ def _latest(wires: Sequence[_Wires], *, in_rounds: bool) -> list[int]:
             left[key] = max(left.get(key, -1), count)
         for key in writes:
             written[key] = count
-    if not in_rounds:
-        return after
-    for count in after:
-        longest[count // span] = max(longest.get(count // span, 0), count % span + 1)
-    starts = [0, *accumulate(longest[stretch] for stretch in range(len(longest)))]
-    return [starts[count // span] + count % span for count in after]
+    return after
+
+
+def _in_fewest_rounds(wires: Sequence[_Wires]) -> list[int]:
+    """A long span sorts the measurements into rounds. Each round then moves as one operation."""
+    spread = _latest(wires, span=len(wires) + 1)
+    groups: dict[int, list[int]] = {}
+    for index in sorted(range(len(wires)), key=spread.__getitem__, reverse=True):
+        groups.setdefault(spread[index] if wires[index].writes else ~index, []).append(index)
+    merged = [
+        _Wires(*(tuple(chain(*parts)) for parts in zip(*(wires[i] for i in group), strict=True)))
+        if group[1:]
+        else wires[group[0]]
+        for group in groups.values()
+    ]
+    after = [0] * len(wires)
+    for group, count in zip(groups.values(), _latest(merged), strict=True):
+        for index in group:
+            after[index] = count
+    return after
 
 
 def _gather_measurements(wires: Sequence[_Wires], after: list[int]) -> None:
