@@ -10,6 +10,7 @@ import numpy as np
 import stim
 
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._hardware.operations import is_loop
 from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
 from qlnc_cirq._routing.controlled_powers import controlled_phase_pieces, parity_pieces
 from qlnc_cirq._routing.rewriting.one_qubit import PAULI_PAIRS, X, Z
@@ -17,7 +18,6 @@ from qlnc_cirq._routing.rewriting.simplify import simplify
 from qlnc_cirq._routing.traits import (
     all_tags,
     check_finite,
-    is_loop,
     is_noise,
     is_parity,
     needs_no_coupler,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import cirq
 
+from qlnc_cirq._hardware.operations import is_loop
 from qlnc_cirq._routing.passes.records import (
     CONTROLLED,
     COUPLED,
@@ -20,18 +21,14 @@ from qlnc_cirq._routing.rewriting.linear_map import LinearMapGate
 from qlnc_cirq._routing.traits import (
     AXIS_OF,
     NO_AXIS,
-    Traits,
     X,
     Z,
     all_tags,
     holds_still,
-    is_loop,
     is_parity,
     needs_no_coupler,
     traits_of,
 )
-
-_CNOT, _CZ = Traits((Z, X), cnots=1), Traits((Z, Z), cnots=1)
 
 
 class Instruction(NamedTuple):
@@ -67,7 +64,7 @@ def _instruction(
     gate, width = operation.gate, len(qubits)
     stays_whole = bool(ignored) and not ignored.isdisjoint(all_tags(operation))
     if not stays_whole and width == 2 and gate in (cirq.CNOT, cirq.CZ):
-        return Instruction(operation, qubits, LINK, (_CZ if gate == cirq.CZ else _CNOT).axes)
+        return Instruction(operation, qubits, LINK, (Z, Z if gate == cirq.CZ else X))
     if width == 1 and not stays_whole and isinstance(gate, cirq.EigenGate | cirq.PhasedXZGate):
         return Instruction(operation, qubits, HELD, *traits_of(gate, 1))
 

@@ -7,20 +7,19 @@ import cirq
 
 from qlnc_cirq._devices.device import numbers_of
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._hardware.operations import is_loop
 from qlnc_cirq._routing.decomposing import narrowed
 from qlnc_cirq._routing.job import Settings
 from qlnc_cirq._routing.machine import Machine
-from qlnc_cirq._routing.traits import all_tags, is_loop, needs_no_coupler
+from qlnc_cirq._routing.traits import all_tags, needs_no_coupler
 
 
 def run_loop(
     machine: Machine, settings: Settings, operation: cirq.Operation, sites: Sequence[int]
 ) -> None:
     places = {q: machine.qubits[site] for q, site in zip(operation.qubits, sites, strict=True)}
-    routed, number = (
-        _routed_loop(operation.transform_qubits(places), settings),
-        numbers_of(settings.device),
-    )
+    routed = _routed_loop(operation.transform_qubits(places), settings)
+    number = numbers_of(settings.device)
     touched = [number[qubit] for qubit in routed.qubits]
     for site in touched:
         machine.correct(site)

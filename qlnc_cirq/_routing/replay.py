@@ -117,11 +117,7 @@ class Replay:
                 self.settle(qubit, axis if instruction.kind == LINK else NO_AXIS, until)
         if instruction.kind == LOOP:
             run_loop(machine, self._settings, instruction.operation, sites)
-        elif (
-            not self._settings.feed_forward
-            and any(site in machine.x for site in sites)
-            and (instruction.writes)
-        ):
+        elif instruction.writes and not self._settings.feed_forward and machine.x.keys() & sites:
             self._measure_folded(instruction, sites)
         else:
             machine.apply(instruction, sites)

@@ -13,8 +13,8 @@ from typing import NamedTuple, TypeVar
 
 import cirq
 
+from qlnc_cirq._collector import collector_paused
 from qlnc_cirq._errors import QLNCError
-from qlnc_cirq._formalism.collector import collector_paused
 from qlnc_cirq._formalism.verdict import Verdict
 from qlnc_cirq._hardware.estimates.cost import cost_of, depth_of
 from qlnc_cirq._hardware.estimates.timing import duration_ns, error_budget
@@ -84,7 +84,7 @@ def _in_a_hurry_after_ctrl_c(job: Job, step: Callable[[], _Answer]) -> _Answer:
 
 def _best_route(job: Job) -> Route:
     settings, area = job.settings, area_for(job)
-    settings.report("Reading the circuit")
+    settings.report("Simplifying the circuit")
     forms = _in_a_hurry_after_ctrl_c(job, lambda: forms_of(job, area))
     _check_paths(job, forms.plain[0].instructions)
     search = PlanSearch(job, [form.instructions for form in forms.plain], area)

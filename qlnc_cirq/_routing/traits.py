@@ -1,13 +1,14 @@
 """What a gate commutes with, and what it asks of the chip."""
 
 from collections.abc import Hashable
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
 
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._hardware.native.recipes import cached_by_gate
 
 # A Pauli is two bits, so that a product of Paulis is their XOR.
 NO_AXIS, X, Z, Y = 0, 1, 2, 3
@@ -56,13 +57,6 @@ def is_parity(gate: cirq.Gate | None) -> bool:
     return isinstance(gate, cirq.PauliMeasurementGate)
 
 
-def is_loop(operation: cirq.Operation) -> bool:
-    """Whether it is a subcircuit that cannot be unrolled."""
-    return isinstance(operation, cirq.CircuitOperation) and (
-        operation.repeat_until is not None or cirq.is_parameterized(operation.repetitions)
-    )
-
-
 def needs_no_coupler(gate: cirq.Gate | None, width: int) -> bool:
     if width < 2 or isinstance(gate, cirq.MeasurementGate) or holds_still(gate):
         return True
@@ -84,12 +78,10 @@ def check_finite(gate: cirq.Gate) -> np.ndarray | None:
 def traits_of(gate: cirq.Gate | None, width: int) -> Traits:
     if gate is None or not 0 < width <= 2 or holds_still(gate):
         return Traits((NO_AXIS,) * width)
-    try:
-        return _remembered_traits(gate, width)
-    except TypeError:  # a user's gate that holds something unhashable
-        return _traits(gate, width)
+    return _traits(gate, width)
 
 
+@cached_by_gate
 def _traits(gate: cirq.Gate, width: int) -> Traits:
     matrix = check_finite(gate)
     if matrix is None:
@@ -106,9 +98,6 @@ def _traits(gate: cirq.Gate, width: int) -> Traits:
 
     axes = tuple(next((a for a in (Z, X, Y) if commutes(a, side)), NO_AXIS) for side in (0, 1))
     return Traits(axes, cnots=max(1, cirq.num_cnots_required(matrix, atol=1e-6)))
-
-
-_remembered_traits = lru_cache(maxsize=4096, typed=True)(_traits)
 
 
 def _one_qubit_traits(matrix: np.ndarray) -> Traits:

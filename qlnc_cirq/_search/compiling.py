@@ -2,13 +2,16 @@
 
 import hashlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.extending import register_jitable
+# On a thread, which Ctrl-C does not reach: half an import of Numba breaks every later call.
+with ThreadPoolExecutor(1) as _pool:
+    _numba = _pool.submit(import_module, "numba").result()
 
-_njit: Any = numba.njit  # its stubs lack these options
+_njit = _numba.njit
 _Function = TypeVar("_Function", bound=Callable)
 # The loops allocate nothing, so they need not count references. That and the unused wrappers would
 # take half of the time to compile.
@@ -17,7 +20,7 @@ _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 def inner_loop(function: _Function) -> _Function:
     """Compiles a function that only compiled code calls, once for all values of its constants."""
-    return register_jitable(**_OPTIONS)(function)
+    return _numba.extending.register_jitable(**_OPTIONS)(function)
 
 
 def inlined(function: _Function) -> _Function:

@@ -34,11 +34,18 @@ from qlnc_cirq._routing.passes.timeline import (
     settle,
     use_slack,
 )
-from qlnc_cirq._routing.passes.trees import join, move_root, start_tree, time_edges
+from qlnc_cirq._routing.passes.trees import (
+    ANY_PATH,
+    IDLE_PATH,
+    RELAYED_PATH,
+    join,
+    move_root,
+    start_tree,
+    time_edges,
+)
 from qlnc_cirq._routing.traits import NO_AXIS, X, Z
 from qlnc_cirq._search.compiling import inlined, inner_loop
 
-_IDLE_PATH, _RELAYED_PATH, _ANY_PATH = 0, 1, 2  # the kinds of access that `join` takes
 _JITTER = 6.0  # layers by which a gene may bend the choice of a tree
 _RARELY = 0.3  # a jitter passes this for one gene in six
 
@@ -80,7 +87,7 @@ def _plan_copies(w: Workspace, gate: int) -> bool:
     wanted = w.model.pinned != (jitter(gene_of(w, gate), 6) > _RARELY)
     if record.kind != LINK or w.model.whole_swaps or not wanted or are_neighbours(w, gate):
         return False
-    return _grow_tree(w, gate, record.first, _RELAYED_PATH)
+    return _grow_tree(w, gate, record.first, RELAYED_PATH)
 
 
 @inner_loop
@@ -116,7 +123,7 @@ def _run_by_swaps(w: Workspace, gate: int) -> None:
 
 @inner_loop
 def _run_parity(w: Workspace, gate: int) -> None:
-    if _grow_tree(w, gate, w.gates[gate].first, _ANY_PATH):
+    if _grow_tree(w, gate, w.gates[gate].first, ANY_PATH):
         move_root(w, centre_of_tree(w))
         run_unmeasured_parity(w, gate)
     else:
@@ -170,7 +177,7 @@ def _plan_measured_tree(w: Workspace, gate: int) -> bool:
         turn = (w.ends[leaf].tail > w.ends[hub].tail) != (jitter(gene, 4) > _RARELY)
     if turn:
         hub, leaf = leaf, hub
-    if not _grow_tree(w, gate, hub, _RELAYED_PATH):
+    if not _grow_tree(w, gate, hub, RELAYED_PATH):
         return False
     if record.kind == CONTROLLED:  # the copy is made beside the other qubit, which leaves the tree
         sites[w.tree[0]].planted, sites[w.tree[1]].parent = 0, NOBODY
@@ -221,7 +228,7 @@ def _run_fan(w: Workspace, gate: int, measures: bool) -> bool:
         if chosen == NOBODY:
             break
         least = above
-        leaves += join(w, _site_of(w, far_end), w.ends[far_end].axis, chosen, due, gene, _IDLE_PATH)
+        leaves += join(w, _site_of(w, far_end), w.ends[far_end].axis, chosen, due, gene, IDLE_PATH)
     if leaves < 2 or leaves == w.tally.tree - 1:  # with no relay, it is just the gates
         return False
     for number in w.tree[1 : w.tally.tree]:

@@ -87,11 +87,8 @@ def _reset(w: Workspace) -> None:
         w.written[key] = 0.0
     for number in range(len(w.qubits)):
         qubit = w.qubits[number]
-        qubit.site, qubit.cursor, qubit.holds = (
-            w.genome[SETTINGS + number],
-            qubit.first_partner,
-            False,
-        )
+        qubit.site = w.genome[SETTINGS + number]
+        qubit.cursor, qubit.holds = qubit.first_partner, False
         qubit.held = qubit.spare = qubit.ready = qubit.x_known = qubit.z_known = 0.0
         qubit.start, w.sites[qubit.site].holder = qubit.site, number
     for gate in w.gates:

@@ -159,10 +159,8 @@ def bring_together(w: Workspace, gate: int) -> int:
                 return best_target
         swap(w, best_source, best_target)
         swaps += 1
-        w.tree[len(w.tree) - 2 * swaps], w.tree[len(w.tree) - 2 * swaps + 1] = (
-            best_source,
-            best_target,
-        )
+        w.tree[len(w.tree) - 2 * swaps] = best_source
+        w.tree[len(w.tree) - 2 * swaps + 1] = best_target
     w.tally.tree = swaps
     return NOBODY
 

@@ -16,6 +16,11 @@ from qlnc_cirq._routing.passes.timeline import available
 from qlnc_cirq._routing.traits import NO_AXIS
 from qlnc_cirq._search.compiling import inner_loop
 
+# A leaf's access to a tree.
+IDLE_PATH = 0  # has only idle sites, and ends at a relay or the root
+RELAYED_PATH = 1  # the same, and it holds a relay
+ANY_PATH = 2  # may pass through any site
+
 _GREED = 1.1  # above 1, A* may miss the best path by a little, and looks at far fewer sites
 _JITTER = 1.5  # couplers of detour that a gene may add at each site
 _EPSILON = 1e-9
@@ -67,16 +72,12 @@ def start_tree(w: Workspace, root: int, axis: int) -> None:
 
 @inner_loop
 def join(w: Workspace, leaf: int, axis: int, gate: int, due: float, gene: int, access: int) -> bool:
-    """Joins a leaf to the tree by the cheapest path, which avoids relays still busy at `due`.
-
-    With `access` 0, the path has only idle sites, and ends at a relay or the root. With 1, it must
-    also hold a relay, and with 2 it may pass through any site.
-    """
+    """Joins a leaf to the tree by the cheapest path, which avoids relays still busy at `due`."""
     sites, stamp, policy = w.sites, w.tally.stamp, w.policy
     if sites[leaf].planted == stamp:
-        if access == 2:
+        if access == ANY_PATH:
             sites[leaf].axis = axis
-        return access == 2
+        return access == ANY_PATH
     w.tally.work += 4
     search, root, size = w.tally.work, w.tree[0], 1
     greed = _GREED if w.tally.tree == 1 else 0.0
@@ -96,13 +97,14 @@ def join(w: Workspace, leaf: int, axis: int, gate: int, due: float, gene: int, a
         for arc in w.arcs[here.first_arc : here.last_arc]:
             there, reach = sites[arc.site], here.reach + arc.length + arc.detour
             if there.planted == stamp:
-                if access < 2 and there.holder != NOBODY:
-                    if arc.site != root or (access == 1 and (number == leaf or there.children)):
+                if access != ANY_PATH and there.holder != NOBODY:
+                    is_direct = number == leaf or there.children > 0
+                    if arc.site != root or (access == RELAYED_PATH and is_direct):
                         continue
                     reach += policy[FORK_PRICE] * there.children / 2
                 elif there.children > 1:
                     reach += policy[FORK_PRICE] * (there.children - 1)
-            elif there.spent or (there.holder != NOBODY and access < 2):
+            elif there.spent or (there.holder != NOBODY and access != ANY_PATH):
                 continue
             else:
                 reach += arc.length * (there.holder != NOBODY)  # data in the way acts twice
