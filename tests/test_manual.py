@@ -77,6 +77,17 @@ def test_every_public_call_and_class_has_an_example():
     assert [name for name in callables if ">>> " not in getattr(qlnc, name).__doc__] == []
 
 
+def test_every_public_method_has_an_example():
+    lacking = [
+        f"{name}.{member}"
+        for name, kind in inspect.getmembers(qlnc, inspect.isclass)
+        for member in vars(kind).keys() - INHERITED
+        if not member.startswith("_") and callable(getattr(kind, member, None))
+        if ">>> " not in (getattr(kind, member).__doc__ or "")
+    ]
+    assert lacking == []
+
+
 @pytest.mark.parametrize(
     "script", sorted(set(ROOT.glob("examples/*.py")) - {SWEEP_EXAMPLE}), ids=lambda path: path.name
 )

@@ -16,6 +16,11 @@ from suites.routers import Figures, job_for, ours, theirs, warm_up
 from suites.workloads import workloads
 
 _OBJECTIVES = ("depth", "duration", "fidelity")
+_AIMS = {
+    "depth": "The fewest layers (the default)",
+    "duration": "The shortest run",
+    "fidelity": "The best result from a chip of today",
+}
 _BY_QUBITS = "duration, qubits"
 _LABELS = {
     **{objective: f'`"{objective}"`' for objective in _OBJECTIVES},
@@ -112,8 +117,9 @@ def _headline(results: _Results) -> str:
 
 
 def _objectives(results: _Results) -> str:
+    figures = {"depth": "Depth", "ns_by_moments": "Duration", "error": "Error"}
     rows = [
-        [_LABELS[objective], *(_mean(results, objective, figure) for figure in _QUALITIES)]
-        for objective in _OBJECTIVES
+        [f"{aim}: {_LABELS[objective]}", *(_mean(results, objective, it) for it in figures)]
+        for objective, aim in _AIMS.items()
     ]
-    return table(["Over Qiskit's", *_QUALITIES.values()], rows)
+    return table(["To get", *figures.values()], rows)

@@ -92,6 +92,13 @@ class Routed:
 
         Args:
             noise: By default the model that `route` was given, or else the device's own.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> routed = qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:1x2")
+            >>> routed.estimate(qlnc.NoiseModel(one_qubit_ns=0, two_qubit_ns=40)).duration_ns
+            40.0
         """
         rates = Rates(noise_for(self.device, self.noise if noise is None else noise), self.device)
         return estimate_circuit(self.circuit, self.checks, rates, self.device.google_chip)
@@ -101,6 +108,13 @@ class Routed:
 
         Measurements gather into few rounds, and symbols stay symbols. `decouple` adds dynamical
         decoupling, which `estimate` does not model.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> routed = qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:1x2")
+            >>> [op.gate for op in routed.to_native().all_operations() if len(op.qubits) == 2]
+            [cirq.CZ]
         """
         return to_native(self.circuit, self.device.google_chip, decouple=decouple)
 
@@ -111,6 +125,15 @@ class Routed:
 
         Raises:
             QLNCError: If a correction meets a gate that it cannot be pushed past.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> ends = {a: (0, 0), b: (0, 8)}
+            >>> far = qlnc.route(cirq.Circuit(cirq.CZ(a, b)), "grid:1x9", initial_mapping=ends)
+            >>> circuit, frame = far.to_native_with_frame()
+            >>> any(op.classical_controls for op in circuit.all_operations())
+            False
         """
         try:
             bare, frame = split_frame(unfolded(self.circuit), frozenset(self._users_keys))
@@ -126,6 +149,13 @@ class Routed:
                 circuit's i-th qubit, sorted.
             xor_conditions: Write one `if` for each correction, and not one for each outcome.
                 Qiskit's importer does not load that form.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> routed = qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:1x2")
+            >>> routed.to_qasm().splitlines()[0]
+            'OPENQASM 3.0;'
         """
         self._warn_of_folds()
         physical_on = self.device if physical_qubits else None
@@ -134,7 +164,15 @@ class Routed:
         )
 
     def to_qiskit(self, *, decouple: bool = False) -> Any:
-        """A `QuantumCircuit` on the device's own qubit numbers, in its own gates."""
+        """A `QuantumCircuit` on the device's own qubit numbers, in its own gates.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> routed = qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:1x2")
+            >>> routed.to_qiskit().num_nonlocal_gates()
+            1
+        """
         self._warn_of_folds()
         return to_qiskit(self.circuit, self.device, decouple=decouple)
 
@@ -142,15 +180,39 @@ class Routed:
         """A Clifford circuit, with feedback. Qubit i is the circuit's i-th qubit, sorted.
 
         Each of the user's measurements has its key as a tag, and each check is a `DETECTOR`.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> routed = qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:1x2")
+            >>> routed.to_stim().num_qubits
+            2
         """
         return to_stim(unfolded(self.circuit), self._users_keys, self.checks, tag_names=True)
 
     def to_cirq_json(self) -> str:
-        """The circuit, for `cirq.read_json`."""
+        """The circuit, for `cirq.read_json`.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> routed = qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:1x2")
+            >>> cirq.read_json(json_text=routed.to_cirq_json()) == routed.circuit
+            True
+        """
         return circuit_to_json(self.circuit)
 
     def save(self, path: PathLike) -> None:
-        """Writes a versioned JSON file, for `load_route`."""
+        """Writes a versioned JSON file, for `load_route`.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> routed = qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:1x2")
+            >>> routed.save("cnot.json")
+            >>> qlnc.load_route("cnot.json").circuit == routed.circuit
+            True
+        """
         write_file(path, text_for_file(vars(self)))
 
     def run(
@@ -169,6 +231,13 @@ class Routed:
             sampler: Cirq's, or a Qiskit `SamplerV2`.
             repetitions: How many shots to run.
             param_resolver: A value for each symbol.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> circuit = cirq.Circuit(cirq.X(a), cirq.CNOT(a, b), cirq.measure(b, key="b"))
+            >>> qlnc.route(circuit, "grid:1x2").run(cirq.Simulator(), 5).histogram(key="b")
+            Counter({1: 5})
         """
         return run(
             self.circuit,
@@ -181,7 +250,14 @@ class Routed:
         )
 
     def draw(self) -> "Picture":
-        """The route on the chip, and the codes of its largest blocks."""
+        """The route on the chip, and the codes of its largest blocks.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> routed = qlnc.route(cirq.Circuit(cirq.CNOT(a, b)), "grid:1x2")
+            >>> routed.draw().savefig("route.svg")
+        """
         from qlnc_cirq._pictures.route import draw_route
 
         ends = {

@@ -116,6 +116,14 @@ class RouteQLNC:
         Returns:
             The routed circuit; where each of the circuit's qubits starts; and for each of those
             device qubits, where its content ends.
+
+        Example:
+            >>> import cirq, qlnc_cirq as qlnc
+            >>> a, b = cirq.LineQubit.range(2)
+            >>> router = qlnc.RouteQLNC("grid:1x5", pin_data=True)
+            >>> routed, starts, ends = router.route_circuit(cirq.Circuit(cirq.CNOT(a, b)))
+            >>> len(routed), ends[starts[a]] == starts[a]
+            (1, True)
         """
         context = context or cirq.TransformerContext()
         settings = replace(
