@@ -151,7 +151,7 @@ def test_conditioned_gates_that_do_nothing_split_no_run():
     idle = [operation.with_classical_controls("k") for operation in idle]
     circuit = in_order(cirq.measure(A, key="k"), cirq.H(B), idle, cirq.H(B), cirq.measure(B))
     assert cirq.Simulator().run(to_native(circuit, None)) == cirq.Simulator().run(circuit)
-    assert to_qiskit(circuit, CHIP, decouple=True).count_ops()["measure"] == 2
+    assert "if_else" not in to_qiskit(circuit, CHIP, decouple=True).count_ops()
 
 
 def test_loops_waits_and_barriers_reach_qiskit():

@@ -24,7 +24,7 @@ from qlnc_cirq._hardware.runs.experiment import (
     success_rate,
 )
 
-SHOTS = 20_000
+SHOTS = 20_000  # for a standard error of 0.002 in a fidelity of 0.9
 
 
 @dataclass(frozen=True)

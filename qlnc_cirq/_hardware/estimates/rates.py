@@ -19,7 +19,7 @@ _REFINEMENTS = ("coherent_error", "misread_zero_share")
 
 
 class Rates:
-    """A model's figures for each qubit and coupler of a device."""
+    """Where the model gives figures for only some, the others take the median."""
 
     def __init__(self, model: NoiseModel, device: Device) -> None:
         def by_qubit(name: str) -> dict[cirq.Qid, float]:
@@ -50,7 +50,10 @@ class Rates:
 
 
 def prices_for(rates: Rates, device: Device, entanglers: int) -> Prices:
-    """Error probabilities, in units of a typical CNOT's, for the search to steer by."""
+    """Error probabilities, in units of a typical CNOT's, for the search to steer by.
+
+    The unit has a floor, and gates and waits a small price, so that short routes win without noise.
+    """
     model, qubits = rates.model, list(enumerate(device.qubits))
     number = {qubit: n for n, qubit in qubits}
     unit = entanglers * max(statistics.median(rates.two_qubit.values()), 1e-4)

@@ -52,7 +52,8 @@ def decoupled(circuit: Any, device: Device) -> Any:
     for step in circuit.data:
         site = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
         if step.name != "delay":
-            durations[step.name, site] = units(_duration_ns(step.name, site, device))
+            if (step.name, site) not in durations:
+                durations[step.name, site] = units(_duration_ns(step.name, site, device))
         elif step.is_parameterized():
             raise QLNCError("Decoupling needs each wait's length. Resolve its symbols first.")
         elif step.operation.unit != "dt":

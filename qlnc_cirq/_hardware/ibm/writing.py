@@ -105,7 +105,7 @@ class CircuitWriter:
         formula = self._outcomes.formula_of(flat.conditions)
         if formula is True:
             self._write(flat._replace(conditions=()))
-        elif formula is not False:
+        elif formula is not False and self._gates.steps(flat.bare) != []:  # Aer needs a qubit in it
             self._require("if_else")
             with self.circuit.if_test(self._expression(formula)):
                 self._write(flat._replace(conditions=()))

@@ -23,6 +23,7 @@ _FIRST_ORDERS = 4  # in which the groups try to find trees, before the chip coun
 _MOST_MEMBERS = 150  # beyond which too few moves fit in the work to beat the other searches
 _PRICE_OF_DEPTH = 1.0  # in CNOTs for each hop from the first member, which keeps a first tree bushy
 _SHORTEST_JOINED = 8  # qubits on a path; a shorter one is done before a join would save a layer
+# How often each move is tried. One that does not apply counts as a reroute.
 _MOVE_SHARES = {"reroute": 9, "reorder": 2, "reroot": 4, "loop": 5, "join": 4}
 
 
