@@ -36,7 +36,7 @@ def layout(device: Device) -> Layout:
         places = {qubit: plain_label(qubit)[::-1] for qubit in device.qubits}  # type: ignore[index]
     points = {q: np.array(p, dtype=float) for q, p in (places or _spread_out(device.graph)).items()}
     lengths = [np.linalg.norm(points[a] - points[b]) for a, b in device.graph.edges]
-    unit = np.median(lengths or [1]) or 1
+    unit = (np.median(lengths) if lengths else 0) or 1
     return {qubit: point / unit for qubit, point in points.items()}
 
 
