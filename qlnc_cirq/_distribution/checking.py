@@ -20,7 +20,7 @@ from qlnc_cirq._hardware.estimates.rates import Rates, fault_rates_for
 from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._limits import check_number
 from qlnc_cirq._search.checks.draft import Draft, draft_of, without_qubits
-from qlnc_cirq._search.checks.faults import Faults, trace_of
+from qlnc_cirq._search.checks.faults import Faults, needless_readouts, trace_of
 from qlnc_cirq._search.checks.guards import best_guard, most_alarms
 from qlnc_cirq._search.checks.moments import bits_of, without_readouts
 from qlnc_cirq._search.checks.scoring import Scorer
@@ -94,16 +94,20 @@ def draft_of_circuit(circuit: cirq.Circuit, problem: Problem) -> Draft:
 
 def settled(search: CheckSearch, problem: Problem, rates: Rates) -> Answer:
     """The best draft, with only the checks that guard a group, and the loops that those read."""
-    best = search.best
+    best, scorer = search.best, search.scorer
     assert best is not None
     while True:
         answer = _with_guards(best, search, problem, rates)
-        steps = (op for moment in answer.schedule.moments for op in moment)
-        unread = best.spares - {op.qubit for op in steps if isinstance(op, Readout)}
+        plan = answer.schedule
+        read = set().union(*answer.checks, *(correction.weights for correction in plan.corrections))
+        readouts = (op for moment in plan.moments for op in moment if isinstance(op, Readout))
+        unread = best.spares - {readout.qubit for readout in readouts if readout.number in read}
         draft = without_qubits(best.draft, unread)
-        if not unread or search.scorer.guards(draft) is None:
-            return answer
+        if not unread or scorer.guards(draft) is None:
+            break
         best = best._replace(draft=draft, spares=best.spares - unread)
+    needless = needless_readouts(best.draft, read, scorer.task, scorer.rates)
+    return answer._replace(schedule=without_readouts(plan, needless))
 
 
 def _with_guards(best: Entry, search: CheckSearch, problem: Problem, rates: Rates) -> Answer:
@@ -126,11 +130,9 @@ def _with_guards(best: Entry, search: CheckSearch, problem: Problem, rates: Rate
     groups = range(len(problem.groups))
     chosen = [best_guard(faults, group, scorer.allowed_alarms).checks for group in groups]
     place = {check: n for n, check in enumerate(sorted({c for some in chosen for c in some}))}
-    read = {number for check in place for number in checks[check]}
-    read.update(number for correction in plan.corrections for number in correction.weights)
     return Answer(
         best.method,
-        without_readouts(plan, set(keys_of(plan)) - read),
+        plan,
         best.paper,
         [checks[check] for check in place],
         tuple(tuple(place[check] for check in some) for some in chosen),

@@ -4,8 +4,10 @@ import math
 from pathlib import Path
 
 import cirq
+import networkx as nx
 import numpy as np
 import pytest
+import stim
 from oracles import as_stim, assert_right, random_graph, random_partition, without
 
 import qlnc_cirq as qlnc
@@ -98,6 +100,15 @@ def test_loops_add_no_moment_where_another_circuit_needs_none():
     plain = qlnc.distribute("grid:3x4", groups, time_limit=10, **options)
     result = checked("grid:3x4", groups, noise=noise, min_share_kept=0.9, time_limit=10, **options)
     assert result.checks and len(result.circuit) == len(plain.circuit)
+
+
+def test_a_relay_with_no_check_is_still_read_if_it_would_end_in_superposition():
+    graph = nx.gnp_random_graph(9, 0.4, seed=540)
+    result = checked(graph, [[7, 1], [8, 6]], method="exact", time_limit=10)
+    simulator = stim.TableauSimulator(seed=0)
+    simulator.do(result.to_stim())
+    members, qubits = set().union(*result.groups), sorted(result.circuit.all_qubits())
+    assert all(simulator.peek_z(n) for n, qubit in enumerate(qubits) if qubit not in members)
 
 
 def test_a_compact_ghz_state_gains_by_loops():

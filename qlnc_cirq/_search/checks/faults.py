@@ -6,7 +6,7 @@ there. So a sum of outcomes is a check exactly when those bits cancel, and the s
 gives the corrections.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
@@ -199,6 +199,18 @@ def trace_of(draft: Draft, task: Task, rates: FaultRates, *, with_places: bool =
             note(qubit, LAST_ROUND - 0.2, False)
         idle(qubit, ready)
     return trace
+
+
+def needless_readouts(
+    draft: Draft, read: Collection[int], task: Task, rates: FaultRates
+) -> set[int]:
+    """Last readouts that are not `read`, of relays that end in a standard basis state anyway."""
+    last = {qubit: index for index, (_, step, _) in enumerate(draft) for qubit in qubits_of(step)}
+    readouts = [(i, step.qubit) for i, (_, step, _) in enumerate(draft) if type(step) is Measure]
+    idle = {q: n for n, (index, q) in enumerate(readouts) if n not in read and last[q] == index}
+    dropped = {last[qubit] for qubit in idle}
+    trace = trace_of([placed for i, placed in enumerate(draft) if i not in dropped], task, rates)
+    return {number for qubit, number in idle.items() if trace.is_certain(trace.z[qubit])}
 
 
 def with_relays_read(draft: Draft, task: Task, rates: FaultRates) -> Draft:
