@@ -1,7 +1,7 @@
 """A circuit as the events that are left once its Cliffords are pushed to the end."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import reduce
@@ -62,6 +62,10 @@ class Event:
             if (bits & against).bit_count() & 1:
                 return True
         return False
+
+    def commutes_with(self, others: Iterable["Event"]) -> bool:
+        masks = [dual(bits) for bits, _ in self.axes]
+        return not any(other.clashes(mask) for other in others for mask in masks)
 
 
 class Events:

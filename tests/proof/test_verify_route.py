@@ -10,6 +10,7 @@ from route_oracles import SYMBOL, is_route, mutant, random_circuit, resynthesise
 import qlnc_cirq as qlnc
 from qlnc_cirq._files.barriers import barrier
 from qlnc_cirq._formalism.folding import Fold, fold_tag
+from qlnc_cirq._proof.matching.fronts import Fronts
 
 A, B, C, D = LINE = cirq.LineQubit.range(4)
 
@@ -366,3 +367,33 @@ def test_conditions_on_the_records_of_loops_and_channels_must_be_kept():
         original = [writer, cirq.X(B).with_classical_controls(condition)]
         assert answer(original, original)
         assert not answer(original, [writer, cirq.X(B).with_classical_controls(key)])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_phase_on_a_measured_value_may_be_lost_inside_a_run(seed):
+    run = cirq.MatrixGate(cirq.testing.random_unitary(4, random_state=seed))(A, B)
+    first = cirq.measure(A, key="m")
+    right, wrong = (
+        cirq.MatrixGate(cirq.Circuit(cirq.Z(qubit) ** 0.37, run).unitary())(A, B)
+        for qubit in (A, B)
+    )
+    assert answer([WIDE, first, run], [WIDE, first, right])
+    assert answer([first, run], [first, wrong]) is False
+
+
+def test_parts_that_drift_apart_are_not_searched_across(monkeypatch):
+    lengths, cancel_sum = [], Fronts.cancel_sum
+
+    def counted(fronts, *arguments):
+        lengths.append(len(fronts.original.pending))
+        cancel_sum(fronts, *arguments)
+
+    monkeypatch.setattr(Fronts, "cancel_sum", counted)
+    quick, slow = (
+        [cirq.CNOT(a, b), cirq.X(a) ** 0.3, cirq.Z(b) ** 0.2] * 300 for a, b in ((A, B), (C, D))
+    )
+    start = [cirq.H(A), cirq.CNOT(A, C)]
+    end = [cirq.measure(C, key="m"), cirq.H(A).with_classical_controls("m"), barrier(LINE)]
+    original = cirq.Circuit(start, quick, slow, end)
+    assert answer(original, cirq.Circuit.from_moments(*start, *quick, *slow, *end))
+    assert max(lengths) < 300  # of the slow part's 600

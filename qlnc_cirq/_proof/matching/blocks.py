@@ -57,6 +57,11 @@ class BlockSearch:
         self._sides, self._resolved, self._known = sides, resolved, known
         self._tried: set[tuple[int, frozenset[tuple[int, int]]]] = set()
 
+    def afresh(self) -> "BlockSearch":
+        """Forgets which spans were tried, for when the events have changed."""
+        self._tried.clear()
+        return self
+
     def around(self, seed: Event) -> Block | None:
         """A block that holds this rotation's axis, and leaves fewer rotations than it takes."""
         when = self._resolved(seed.when)

@@ -112,6 +112,34 @@ class Fronts:
             self._push_to_end(self.routed, (z[0], 0), 2, difference)
         return True
 
+    def align_signs(self, original: Iterable[Event], routed: Iterable[Event]) -> bool:
+        """Makes up for corrections that were left out as mere phases, as a block cannot.
+
+        Each shows in the sign of the first axis that anticommutes with a known Pauli.
+        """
+        wanted = [event.axes[0] for event, _ in self._first_to_disturb(original)]
+        is_changed = False
+        for event, lost in self._first_to_disturb(routed):
+            bits, sign = event.axes[0]
+            for other, other_sign in wanted:
+                if (extra := self.known.member(bits ^ other)) is not None:
+                    difference = self.symbols.resolved(sign ^ other_sign ^ extra[1]) & ~3
+                    if difference and not difference & self.open_symbols():
+                        self._push_to_end(self.routed, (lost, 0), 2, difference)
+                        is_changed = True
+                    break
+        return is_changed
+
+    def _first_to_disturb(self, events: Iterable[Event]) -> Iterator[tuple[Event, int]]:
+        """Each that anticommutes with a known Pauli that all before it keep, and that Pauli."""
+        masks = [dual(bits) for bits, _ in self.known.generators()]
+        for event in events:
+            if clashing := [mask for mask in masks if event.clashes(mask)]:
+                yield event, dual(clashing[0])
+                masks = [m ^ clashing[0] if m in clashing else m for m in masks if m != clashing[0]]
+                if not masks:
+                    return
+
     def flip_sign(self, bits: int, when: int) -> bool:
         """Changes the sign of a routed axis by a known Pauli, if one anticommutes with it."""
         if not when or not (clashing := self.known.against(bits)):

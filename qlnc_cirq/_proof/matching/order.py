@@ -72,7 +72,7 @@ def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None, is_cautious: 
     sides = fronts.original, fronts.routed
 
     def will_do(block: Block | None) -> bool:
-        return block is not None and (not block.remainder if is_cautious else block.is_convincing)
+        return _is_whole(block) if is_cautious else bool(block and block.is_convincing)
 
     # A phase that follows its measurement goes only last, since a block may need it.
     phases_due = dict.fromkeys(sides, -math.inf) if is_cautious else fronts.last_measured
@@ -84,7 +84,9 @@ def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None, is_cautious: 
         fronts.follow_hints()
         search = BlockSearch(windows, fronts.symbols.resolved, fronts.known)
         best = search.around(head) if head else None
-        if best is not None and not best.remainder:
+        if head and not _is_whole(best) and fronts.known and fronts.align_signs(*windows):
+            best = search.afresh().around(head)
+        if _is_whole(best):
             break
         ours, theirs = (list(front_of(window)) for window in windows)
         untried = theirs[1:] if reach == _REACHES[0] else theirs
@@ -103,7 +105,7 @@ def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None, is_cautious: 
         if (best and reach > _REACHES[0]) or not any(_has_over(side, reach) for side in sides):
             break
     if best is not None and not best.is_current:
-        best = BlockSearch(windows, fronts.symbols.resolved, fronts.known).around(best.seed)
+        best = search.afresh().around(best.seed)
     if best is not None:
         fronts.replace(best)
         return True
@@ -111,6 +113,10 @@ def _unblock(fronts: Fronts, pairing: Pairing, head: Event | None, is_cautious: 
     if any(pairing.pair(a, b) for b in theirs for a in ours):
         return True
     return bool(fronts.known) and _drop_known(fronts, windows, dict.fromkeys(sides, math.inf))
+
+
+def _is_whole(block: Block | None) -> bool:
+    return block is not None and not block.remainder
 
 
 def _has_over(side: Events, count: int) -> bool:
@@ -123,9 +129,14 @@ def _drop_known(
     """Drops measurements of known values, and phases on them before each side's position."""
     dropped = False
     for window in windows:
-        events, last = list(window), phases_due[window.side]
-        due = {e for e in events if e.position < last or e.kind is Kind.MEASUREMENT}
-        if any(fronts.known.member(event.axes[0][0]) for event in due):
-            for event in list(front_of(events)):
-                dropped |= event in due and fronts.drop_if_known(window.side, event)
+        last, before = phases_due[window.side], list[Event]()
+        for event in list(window):
+            is_due = event.position < last or event.kind is Kind.MEASUREMENT
+            can_go = (
+                is_due and fronts.known.member(event.axes[0][0]) and event.commutes_with(before)
+            )
+            if can_go and fronts.drop_if_known(window.side, event):
+                dropped = True
+            else:
+                before.append(event)
     return dropped

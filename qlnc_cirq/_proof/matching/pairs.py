@@ -1,6 +1,6 @@
 """Cancels one routed event against one of the input's."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 
 from qlnc_cirq._proof.events import Event, Kind
 from qlnc_cirq._proof.gates.turns import quarters_in
@@ -127,7 +127,7 @@ class Pairing:
             is_like = other.kind is Kind.OPAQUE and (
                 is_loop or self._known.member(other.axes[0][0] ^ event.axes[0][0])
             )
-            if is_like and _commutes_with(other, passed) and self.pair(other, event):
+            if is_like and other.commutes_with(passed) and self.pair(other, event):
                 return True
             if any(map(other.clashes, masks)):
                 break
@@ -186,8 +186,3 @@ class Pairing:
 
 def _is_clifford(angle: float) -> bool:
     return quarters_in(angle, PAIR_TOLERANCE) is not None
-
-
-def _commutes_with(event: Event, others: Iterable[Event]) -> bool:
-    masks = [dual(bits) for bits, _ in event.axes]
-    return not any(other.clashes(mask) for other in others for mask in masks)
