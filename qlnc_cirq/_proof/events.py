@@ -21,7 +21,7 @@ from qlnc_cirq._proof.waiting import StepOrder, Wait
 
 Label = tuple[str, int, int]  # a key, which of its uses, and which bit
 
-_FEW_PENDING = 128  # events; up to so many, searching past them is quicker than reading on demand
+_FEW_PENDING = 192  # events; up to so many, searching past them is quicker than reading on demand
 
 
 class Kind(Enum):

@@ -33,15 +33,19 @@ class Frame:
 
     def apply(self, table: Table, qubits: Sequence[int]) -> None:
         rows = self.rows
-        if table == _CNOT:  # by far the commonest
-            control, target = 2 * qubits[0], 2 * qubits[1]
-            rows[control] = times(rows[control], rows[target])
-            rows[target + 1] = times(rows[control + 1], rows[target + 1])
+        if table == _CNOT:  # by far the commonest. Here and below, `times` is written out for speed
+            x, z = 2 * qubits[0], 2 * qubits[1] + 1
+            (bits, sign), (other, other_sign) = rows[x], rows[z - 1]
+            carry = (bits >> 1 & other & X_BITS).bit_count() ^ sign & 1 & other_sign
+            rows[x] = bits ^ other, sign ^ other_sign ^ (carry & 1) << 1
+            (bits, sign), (other, other_sign) = rows[x + 1], rows[z]
+            carry = (bits >> 1 & other & X_BITS).bit_count() ^ sign & 1 & other_sign
+            rows[z] = bits ^ other, sign ^ other_sign ^ (carry & 1) << 1
             return
         changes = []
         for target, sources, sign in table:
             bits = 0
-            for source in sources:  # `times`, written out for speed
+            for source in sources:
                 other, other_sign = rows[2 * qubits[source >> 1] + (source & 1)]
                 carry = (bits >> 1 & other & X_BITS).bit_count() ^ sign & 1 & other_sign
                 bits, sign = bits ^ other, sign ^ other_sign ^ (carry & 1) << 1
