@@ -23,7 +23,7 @@ _MOST_PASSED = 16
 class _Window:
     """A side's first `reach` events, which are read only as far as they are looked at.
 
-    With a `focus`, only those count that are linked to its qubits.
+    With a `focus`, they count from the first that bears on it, if they are linked to its qubits.
     """
 
     side: Events
@@ -34,8 +34,13 @@ class _Window:
         return self._linked() if self.focus else islice(self.side.in_order(), self.reach)
 
     def _linked(self) -> Iterator[Event]:
-        near, left = self.focus | dual(self.focus), self.reach
-        for event in self.side.toward(self.focus, self.reach):
+        events, against = self.side.toward(self.focus, self.reach), dual(self.focus)
+        for event in events:  # a slower part's events may come first
+            yield event
+            if event.axes[0][0] == self.focus or event.clashes(against):
+                break
+        near, left = self.focus | against, self.reach
+        for event in events:
             yield event
             if (support := event.support()) & near:
                 if support & ~near:
