@@ -8,7 +8,7 @@ import sympy
 from route_oracles import SYMBOL, is_route, mutant, random_circuit, resynthesised, route_by_hand
 
 import qlnc_cirq as qlnc
-from qlnc_cirq._files.barriers import barrier
+from qlnc_cirq._files.barriers import barrier, is_barrier
 from qlnc_cirq._formalism.folding import Fold, fold_tag
 from qlnc_cirq._proof.matching.fronts import Fronts
 
@@ -201,6 +201,7 @@ def test_proves_native_circuits_whose_barriers_are_gone(chip):
     gates = cirq.T(A), cirq.CNOT(A, C), cirq.CZ(A, B) ** 0.3, cirq.H(C)
     circuit = cirq.Circuit([[gates, hold] for hold in holds])
     routed = qlnc.route(circuit, chip, time_limit=60)
+    assert sum(map(is_barrier, routed.circuit.all_operations())) == 1
     native, ends = routed.to_native(), (routed.initial_mapping, routed.final_mapping)
     assert qlnc.verify_route(circuit, native, *ends, chip)
     verdict = qlnc.verify_route(
