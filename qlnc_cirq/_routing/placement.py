@@ -1,25 +1,26 @@
-"""Placements to start a search from: exact embeddings, and annealed ones with room for relays."""
+"""Placements to start a search from: exact embeddings, strips, and annealed ones."""
 
 import random
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._routing.embedding import embeddings, pattern_of
 from qlnc_cirq._routing.ground import Area
 from qlnc_cirq._routing.instructions import Instruction, couplings_of
-from qlnc_cirq._routing.passes.placing import Pattern, embed, spread_out
+from qlnc_cirq._routing.passes.placing import EXPOSURE, Pattern, spread_out
 from qlnc_cirq._routing.passes.records import LINK, LOOP, PARITY
+from qlnc_cirq._routing.passes.swaps import CNOTS_A_HOP
 from qlnc_cirq._search.network import Edge
 
-_BEAM_WORK = 40_000  # partial embeddings kept, over all of a pattern's nodes
-_BEAMS = (30, 1500)  # the fewest and the most kept for one node
-_EMBEDDINGS = 3  # kept from each beam
+_DENSE = 2  # pairs that meet, for each qubit: more than any grid has couplers
 _ANNEALING_STEPS = 250  # for each qubit
 _MOST_ANNEALING_WORK = 150_000  # steps times links a qubit
 _CROWDINGS = (0.15, 0.3, 0.5, 0.8)  # see `spread_out`
@@ -39,22 +40,24 @@ class Placer:
         self._coupled = [item for item in instructions if item.kind >= LOOP]
         self._graph = nx.empty_graph(width)
         self._graph.add_edges_from({pair for i in self._coupled for pair in couplings_of(i)})
-        self._readouts, self._idling = self._exposure(instructions)
+        self._exposure = self._exposure_in(instructions)
 
-    def _exposure(self, instructions: Sequence[Instruction]) -> tuple[np.ndarray, np.ndarray]:
-        """How often each qubit is measured, and how long it would idle if all were neighbours."""
-        readouts, idling, free = [0.0] * self._width, [0.0] * self._width, [0.0] * self._width
+    def _exposure_in(self, instructions: Sequence[Instruction]) -> np.ndarray:
+        """As it would be if all qubits were neighbours."""
+        readouts, idling, turns, free = ([0.0] * self._width for _ in range(4))
         for item in instructions[:_EARLY_GATES]:
             if item.kind >= LINK:
                 start = max([free[qubit] for qubit in item.qubits])
                 for qubit in item.qubits:
                     idling[qubit] += start - free[qubit] if free[qubit] else 0.0
                     free[qubit] = start + item.cnots
+                    turns[qubit] += item.cnots
             for qubit in item.qubits if item.writes else ():
                 readouts[qubit] += 1
         model, measured = self._area.model, np.array(readouts)
         waits = model["end_idling"] * (max(free) - np.array(free)) * (measured > 0)
-        return measured, (idling + waits) * model["layer"]
+        waited = (idling + waits) * model["layer"]
+        return np.array(list(zip(measured, waited, turns, strict=True)), EXPOSURE)
 
     @cached_property
     def _parts(self) -> list[list[int]]:
@@ -107,8 +110,8 @@ class Placer:
         for number, item in enumerate(early):
             for pair in couplings_of(item):
                 weights[min(pair), max(pair)] += fade ** (number / len(early))  # type: ignore[assignment]
-        share = 0.4 * self._area.model["error_weight"]  # a hop costs 2.5 CNOTs
-        return _pattern(weights, range(self._width), share * self._readouts, share * self._idling)
+        in_hops = self._exposure.view(float) * self._area.model["error_weight"] / CNOTS_A_HOP
+        return pattern_of(weights, range(self._width), in_hops.view(EXPOSURE))
 
     @cached_property
     def _spaced(self) -> list[int]:
@@ -123,13 +126,18 @@ class Placer:
 
     def embedded(self, seed: int, *, with_relays: bool) -> Iterator[Start]:
         """Placements with each gate on a coupler, or with relays of its own, if any is found."""
+        links = Counter[Edge]()
         if not with_relays:
-            links = Counter[Edge]()
             for item in self._coupled:
                 links.update({(min(pair), max(pair)): item.cnots for pair in couplings_of(item)})
-            yield from self._embeddings(links, seed, keep_couplers=False)
         elif len(self._coupled) <= _EARLY_GATES:
-            yield from self._embeddings(dict.fromkeys(self._relayed(), 1), seed, keep_couplers=True)
+            links.update(dict.fromkeys(self._relayed(), 1))
+        else:
+            return
+        found = embeddings(links, self._exposure, self._area, seed)
+        for sites in found if self._area.model["error_weight"] else islice(found, 1):
+            couplers = frozenset((sites[a], sites[b]) for a, b in links if with_relays)
+            yield Start(sites[: self._width], couplers)
 
     def _relayed(self) -> Iterator[Edge]:
         """A relay between the qubits of each gate, and a spine of them along each parity or fan."""
@@ -147,69 +155,21 @@ class Placer:
             spine = range(relay, relay := relay + len(leaves))
             yield from (*zip(leaves, spine, strict=True), *pairwise(spine))
 
-    def _embeddings(
-        self, links: Mapping[Edge, float], seed: int, *, keep_couplers: bool
-    ) -> Iterator[Start]:
-        network, graph = self._area.network, nx.empty_graph(self._width)
-        graph.add_edges_from(links)
-        if (
-            len(graph) > network.size
-            or len(links) > len(network.edges)
-            or max(degree for _, degree in graph.degree) > max(map(len, network.neighbours))
-            or (network.is_bipartite and not nx.is_bipartite(graph))
-        ):
+    def strips(self, seed: int) -> Iterator[Start]:
+        """A line and a ladder of the qubits, in the order in which their gates come on the whole.
+
+        Where most pairs meet, as in a Fourier transform, qubits can then stream past each other,
+        with each SWAP merged into the gate before it.
+        """
+        if self._graph.number_of_edges() < _DENSE * self._width:
             return
-        beam = int(np.clip(_BEAM_WORK // len(graph), *_BEAMS))
-        spare = np.zeros(len(graph) - self._width)
-        readouts, idling = (np.concatenate([v, spare]) for v in (self._readouts, self._idling))
-        distances, found = self._area.ground.distances, 0
-        # Growing away from one edge of the chip, like a wave, leaves no pocket to get caught in.
-        from_edge = distances[self._parts[0][-1]].astype(float)
-        for turn, lure in enumerate((0.0, 0.0, 0.02, 1.0, 0.2)):
-            if turn > 1 and found:
-                return
-            order = _growth_order(graph, backwards=turn % 2 == 1)
-            pattern = _pattern(links, order, readouts, idling)
-            places, count = embed(pattern, self._area.ground, lure * from_edge, beam, seed + turn)
-            found += count
-            for row in places[: min(count, _EMBEDDINGS)].tolist():
-                site = dict(zip(order, row, strict=True))
-                couplers = frozenset((site[a], site[b]) for a, b in links if keep_couplers)
-                yield Start([site[qubit] for qubit in range(self._width)], couplers)
-                if not self._area.model["error_weight"]:
-                    return
-
-
-def _growth_order(graph: nx.Graph, *, backwards: bool) -> list[int]:
-    """From one end of each part, taking next the node that is most tied to those before it."""
-    order: list[int] = []
-    for part in sorted(nx.connected_components(graph), key=len, reverse=True):
-        start = min(part)
-        for _ in range(1 + backwards):
-            start = list(nx.single_source_shortest_path_length(graph, start))[-1]
-        rim, placed = {start: (0, 0, 0)}, set[int]()
-        while rim:
-            order.append(node := max(rim, key=rim.__getitem__))
-            del rim[node]
-            placed.add(node)
-            for other in graph[node].keys() - placed:
-                rim[other] = rim.get(other, (0,))[0] + 1, graph.degree[other] == 1, -len(order)
-    return order
-
-
-def _pattern(
-    links: Mapping[Edge, float], order: Sequence[int], readouts: np.ndarray, idling: np.ndarray
-) -> Pattern:
-    """The graph, with its nodes numbered by their position in `order`."""
-    position = {node: index for index, node in enumerate(order)}
-    arcs = sorted(
-        (position[a], position[b], weight)
-        for pair, weight in links.items()
-        for a, b in (pair, pair[::-1])
-    )
-    table = np.array(arcs, float).reshape(-1, 3)
-    starts = np.searchsorted(table[:, 0], np.arange(len(order) + 1)).astype(np.int64)
-    nodes = list(order)
-    return Pattern(
-        starts, table[:, 1].astype(np.int64), table[:, 2].copy(), readouts[nodes], idling[nodes]
-    )
+        early, times = self._coupled[:_EARLY_GATES], [list[int]() for _ in range(self._width)]
+        for number, item in enumerate(early):
+            for qubit in item.qubits:
+                times[qubit].append(number)
+        order = sorted(range(self._width), key=lambda qubit: fmean(times[qubit] or [len(early)]))
+        uses = sum(item.cnots for item in self._coupled) / self._width
+        for across in (1, 2):
+            rungs = zip(order[::2], order[1::2], strict=False) if across == 2 else ()
+            links = dict.fromkeys([*rungs, *zip(order, order[across:], strict=False)], uses)
+            yield from map(Start, islice(embeddings(links, self._exposure, self._area, seed), 1))

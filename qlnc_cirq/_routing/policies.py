@@ -38,11 +38,33 @@ _MEASURING = {setting.MEASURES: 1, setting.HASTE: 1, setting.FORK_PRICE: 2, sett
 _EAGERLY = _MEASURING | {setting.TREE_BIAS: -1.5, setting.RELAY_PRICE: 0, setting.PATIENCE: 0.1}
 _WARILY = _MEASURING | {setting.TREE_BIAS: 0.5, setting.RELAY_PRICE: 0.1, setting.PATIENCE: 0.5}
 _RARELY = {setting.MEASURES: 1, setting.TREE_BIAS: 2, setting.RELAY_PRICE: 1}
+# For a strip: the gates in the order of their waves, and each distant one by SWAPs.
+_IN_ORDER = _QUICK | {
+    setting.EARLINESS: 0,
+    setting.URGENCY: 0.15,
+    setting.NEARNESS: 0,
+    setting.HURRY: 0,
+    setting.FORESIGHT: 0.5,
+    setting.FADE: 0.6,
+    setting.BRIDGE_BIAS: 1000,
+    setting.LATE_PLACING: 0,
+}
+_SHORT_SIGHTED = _IN_ORDER | {setting.FADE: 0.3}
+
+
+def _genes(policies: list[dict[int, float]]) -> list[list[int]]:
+    """Each as the start of a genome: an index into each row of `POLICY_VALUES`."""
+    return [
+        [int(np.abs(row - policy[name]).argmin()) for name, row in enumerate(setting.POLICY_VALUES)]
+        for policy in policies
+    ]
+
+
+STRIP_POLICIES = _genes([_IN_ORDER, _SHORT_SIGHTED, _SHORT_SIGHTED | {setting.HURRY: 0.6}])
 
 
 @cache
 def first_policies(objective: str, *, measures: bool) -> list[list[int]]:
-    """Each as the start of a genome: an index into each row of `POLICY_VALUES`."""
     if not measures:
         few = objective == "fidelity"
         policies = [_FEW_GATES, _FEW_GATES_WITH_FANS] if few else [_QUICK, _QUICK_WITH_FANS]
@@ -50,7 +72,4 @@ def first_policies(objective: str, *, measures: bool) -> list[list[int]]:
         policies = [_FEW_GATES_WITH_FANS | _EAGERLY, _FEW_GATES | _RARELY, _QUICK | _WARILY]
     else:
         policies = [_QUICK_WITH_FANS | _EAGERLY, _QUICK | _EAGERLY, _QUICK_WITH_FANS | _WARILY]
-    return [
-        [int(np.abs(row - policy[name]).argmin()) for name, row in enumerate(setting.POLICY_VALUES)]
-        for policy in policies
-    ]
+    return _genes(policies)

@@ -3,7 +3,7 @@
 1. Write it in several forms: simplified, as Pauli rotations, and with its linear maps redone.
 2. Search for a plan over all the forms, and carry out the best.
 3. If the circuit is a few blocks, and codes could beat that plan, look for those.
-4. Keep the circuit that is best by the objective, and prove it.
+4. Keep the circuit that is best by the objective, move it to the best hardware, and prove it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -27,6 +27,7 @@ from qlnc_cirq._routing.forms import Forms, forms_of
 from qlnc_cirq._routing.ground import Area, area_for
 from qlnc_cirq._routing.instructions import Instruction, couplings_of
 from qlnc_cirq._routing.job import Job, Settings, job_for
+from qlnc_cirq._routing.relocating import relocated
 from qlnc_cirq._routing.search import PlanSearch, compile_passes
 from qlnc_cirq._search.clock import OutOfTime
 
@@ -105,7 +106,8 @@ def _best_built(job: Job, forms: Forms, area: Area, plans: Sequence[Plan]) -> Ro
         routes.extend(_coded_routes(job, forms, area, to_beat))
     except OutOfTime:
         job.clock.cut_short = True
-    return min(routes, key=partial(_score, settings)) if routes[1:] else routes[0]
+    chosen = min(routes, key=partial(_score, settings)) if routes[1:] else routes[0]
+    return relocated(job, chosen)
 
 
 def _coded_routes(job: Job, forms: Forms, area: Area, to_beat: float) -> Iterator[Route]:

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 from qlnc_cirq._routing.chains import Chain
 from qlnc_cirq._routing.encoding import encode
@@ -11,7 +11,7 @@ from qlnc_cirq._routing.instructions import Instruction
 from qlnc_cirq._routing.job import SECONDS_TO_FINISH_A_STEP, Job
 from qlnc_cirq._routing.passes.records import LINK, LOOP, Workspace
 from qlnc_cirq._routing.placement import Placer, Start
-from qlnc_cirq._routing.policies import first_policies
+from qlnc_cirq._routing.policies import STRIP_POLICIES, first_policies
 
 _STARTS = 32  # annealed placements, shared among the forms
 _POLICIES_TRIED = 3  # at the least, for each form
@@ -59,6 +59,11 @@ def chain_builders(
             for start in placer(form).embedded(settings.seed, with_relays=measures):
                 for turn in range(_POLICIES_TRIED if measures else 1):
                     yield builder(form, measures, turn, start)
+    seeds = random.Random(settings.seed)
+    for form in range(len(forms)) if fixed is None else ():
+        for start in () if is_late() else placer(form).strips(settings.seed):
+            for policy in STRIP_POLICIES:
+                yield partial(Chain, form, template(form), policy, start, seeds.getrandbits(40))
     count = _STARTS if fixed is None else _STARTS // 2
     for turn in range(count):
         for form, measures in kinds:

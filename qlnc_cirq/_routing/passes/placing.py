@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlnc_cirq._routing.passes.records import NOBODY, Ground, scatter
+from qlnc_cirq._routing.passes.records import NOBODY, Ground, Record, scatter
 from qlnc_cirq._routing.passes.reference import by_reference
 from qlnc_cirq._routing.passes.timeline import MOST_BUILDUP, arc_between
 from qlnc_cirq._search.compiling import allocating_entry_point, inner_loop
 
 _COOLING = 0.02  # the last temperature over the first
+# How often a qubit is measured, how long it idles, and how many one-qubit gates it has.
+EXPOSURE = np.dtype([("readouts", float), ("idling", float), ("turns", float)])
 
 
 class Pattern(NamedTuple):
@@ -19,8 +21,17 @@ class Pattern(NamedTuple):
     starts: np.ndarray
     others: np.ndarray
     weights: np.ndarray
-    readouts: np.ndarray  # for each node, how many times its site's readout error counts
-    idling: np.ndarray  # and for how long it idles there
+    exposure: np.ndarray  # for each node
+
+
+@inner_loop
+def site_error(node: Record, site: Record) -> float:
+    return node.readouts * site.readout + node.idling * site.idle_rate + node.turns * site.one_error
+
+
+@inner_loop
+def link_error(arc: Record, uses: float) -> float:
+    return uses * (arc.error + min(max(uses - 1, 0.0) / 2, MOST_BUILDUP) * arc.buildup)
 
 
 @allocating_entry_point
@@ -87,7 +98,7 @@ def _energy(
     node: int,
 ) -> float:
     site = ground.sites[places[node]]
-    total = pattern.readouts[node] * site.readout + pattern.idling[node] * site.idle_rate
+    total = site_error(pattern.exposure[node], site)
     for link in range(pattern.starts[node], pattern.starts[node + 1]):
         total += (
             pattern.weights[link] * ground.distances[places[node], places[pattern.others[link]]]
@@ -138,9 +149,7 @@ def embed(
                 if taken[number] == stamp or options == room:
                     continue
                 cost = costs[state] + lure[number] + 1e-6 * scatter(seed, stamp * 8 + index)
-                cost += (
-                    pattern.readouts[node] * site.readout + pattern.idling[node] * site.idle_rate
-                )
+                cost += site_error(pattern.exposure[node], site)
                 spare = 0
                 for arc in arcs[site.first_arc : site.last_arc]:
                     spare += taken[arc.site] != stamp
@@ -149,9 +158,8 @@ def embed(
                         spare -= 1
                     else:
                         used = arc_between(chip, number, places[state, pattern.others[link]])
-                        uses, arc = pattern.weights[link], arcs[used]
-                        error = arc.error + min((uses - 1) / 2, MOST_BUILDUP) * arc.buildup
-                        cost += uses * error if used != NOBODY else math.inf
+                        error = link_error(arcs[used], pattern.weights[link])
+                        cost += error if used != NOBODY else math.inf
                 if spare >= 0 and cost < math.inf:
                     keys[options], parents[options], chosen[options] = cost, state, number
                     options += 1
