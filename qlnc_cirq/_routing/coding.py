@@ -118,7 +118,9 @@ def least_cost(blocks: Sequence[Block], rest: Sequence[Instruction], area: Area)
     rounds = sum(1 + any(gate.kind == PARITY for gate in block.gates) for block in blocks)
     rounds += any(item.writes for item in rest)
     layers = _LEAST_LAYERS * len(blocks) + 1
-    time = layers * model["layer"] + rounds * model["measure"] + 3 * model["one"]
+    time = (
+        layers * (model["layer"] + model["lockstep"]) + rounds * model["measure"] + 3 * model["one"]
+    )
     terms = sum(mask.bit_count() for block in blocks for mask in block.sums())
     read_last = sum(len(item.qubits) for item in rest if item.writes)
     error = terms * (_CNOTS_A_TERM + readout) + readout * read_last

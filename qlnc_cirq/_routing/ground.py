@@ -23,6 +23,8 @@ _BUILDUP = 1.0  # of a coherent error, for each earlier use; in full phase it wo
 # Where the chip steps as one, a qubit that is done waits for the last readout. That counts for
 # a part only, since its next step is a measurement in Z, which dephasing does not harm.
 _END_IDLING = 0.15
+# There, too, a gate cannot hide behind a readout. So a layer costs this share more, wherever it is.
+_LOCKSTEP = 0.5
 
 
 class Area(NamedTuple):
@@ -96,6 +98,7 @@ def _model(settings: Settings) -> Record:
         model["end_idling"] = _END_IDLING * (noise.timing == "moments")
     else:  # error settles ties, and never outweighs one layer
         model["time_weight"] = 1 / model["layer"]
+        model["lockstep"] = _LOCKSTEP * model["layer"] * settings.measuring_stalls
         model["tie_weight"] = 0.9 if settings.objective == "depth" else 0.3
     model["lookahead"], model["pinned"] = min(settings.lookahead, 1000), settings.pin_data
     model["whole_swaps"], model["absorbs_swaps"] = settings.whole_swaps, settings.rewrite

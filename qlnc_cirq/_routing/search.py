@@ -23,9 +23,9 @@ _PASSES_A_GATE = 500  # beyond which a short circuit gains no more
 _STEPS_A_MEASUREMENT = 2  # in the time to finish, for its Hadamard and its corrections
 # Each round: how many chains go on, its share of the work, and its heat (see `anneal`).
 _ROUNDS = ((32, 0.2, 0.008), (12, 0.2, 0.008), (4, 0.25, 0.006), (2, 0.2, 0.002), (2, 0.15, -1.0))
-_HOT_GATES = 60  # beyond which each change is a smaller share of the cost, so the heat falls
+_HOT_GATES = 200  # beyond which each change is a smaller share of the cost, so the heat falls
 _SWEPT_GATES = (2 * HORIZON, 12 * HORIZON)  # sweeps start at the first, and lead from the second
-_SWEEP_SHARES = (0.3, 0.7)  # of the work, at those two sizes
+_ANNEALING_SHARES, _SWEEPING_SHARES = (1.0, 0.4), (0.3, 0.8)  # of the work, at those two sizes
 _POLICY_SHARES = (0.0, 0.05)  # of the trials; one sweep keeps its policy, and the other adapts it
 _DRY = 0.001  # a gain, in the first two rounds, below which the middle rounds find nothing either
 _FAIR_TRIAL = 10  # passes for each gate, before that is believed
@@ -76,8 +76,9 @@ class PlanSearch:
 
     def _improve(self, work: float) -> None:
         settings, leaders, opening = self._job.settings, self._chains, self._least
-        sweeping = work * float(np.interp(self._gates, _SWEPT_GATES, _SWEEP_SHARES, left=0.0))
-        annealing, is_dry = work - sweeping, False
+        sweeping = work * float(np.interp(self._gates, _SWEPT_GATES, _SWEEPING_SHARES, left=0.0))
+        annealing = work * float(np.interp(self._gates, _SWEPT_GATES, _ANNEALING_SHARES))
+        is_dry = False
         for number, (count, share, heat) in enumerate(_ROUNDS, 1):
             settings.report(f"Routing, round {number} of {len(_ROUNDS)}")
             leaders = sorted(leaders, key=lambda chain: chain.cost if heat < 0 else chain.guide)

@@ -41,7 +41,8 @@ def answers_in_order(
 
     def answers() -> Iterator[Answer]:
         while True:
-            running.extend(pool.submit(j, shared) for j in islice(waiting, workers - len(running)))
+            room = 2 * workers - len(running)  # so that no thread idles behind a slow job
+            running.extend(pool.submit(job, shared) for job in islice(waiting, room))
             if not running:
                 return
             yield running.popleft().result()
@@ -51,3 +52,4 @@ def answers_in_order(
             yield answers()
         finally:
             shared.stop()
+            pool.shutdown(cancel_futures=True)

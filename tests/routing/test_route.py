@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import itertools
 import random
 
 import cirq
@@ -205,3 +206,29 @@ def test_wide_symbolic_gates_can_be_compiled_exported_and_saved(gate, tmp_path):
     assert "input" in routed.to_qasm()
     routed.save(tmp_path / "wide.route.json")
     assert qlnc.load_route(tmp_path / "wide.route.json").verdict
+
+
+def test_qubits_stream_past_each_other_where_all_pairs_meet():
+    """On a ladder, only the gates along a rail need a SWAP, which costs one more CNOT."""
+    q = cirq.LineQubit.range(10)
+    gates = [cirq.CZ(a, b) for a, b in itertools.combinations(q, 2)]
+    routed = route(cirq.Circuit(gates, cirq.H.on_each(q)), objective="duration", feed_forward=False)
+    assert routed.cost.cnots <= len(gates) + 20
+    assert routed.depth <= 24
+    assert keeps_channel(routed)
+
+
+def test_a_route_moves_as_one_piece_to_the_best_couplers():
+    device = qlnc.load_device("grid:3x12")
+    good = {qubit for qubit in device.qubits if qubit.col < 3}
+    errors = {edge: 0.001 if good >= set(edge) else 0.02 for edge in device.graph.edges}
+    noise, q = qlnc.NoiseModel(two_qubit_error=errors), cirq.LineQubit.range(5)
+    circuit = cirq.Circuit(cirq.CNOT(a, b) ** 0.3 for a, b in itertools.permutations(q, 2))
+    routed = route(circuit, device, objective="duration", noise=noise, feed_forward=False)
+    assert routed.circuit.all_qubits() <= good
+
+
+def test_no_gates_hide_behind_a_readout_where_the_chip_steps_as_one():
+    q = cirq.LineQubit.range(22)
+    ladder = cirq.Circuit(cirq.H(q[0]), map(cirq.CNOT, q, q[1:]), cirq.measure(q, key="m"))
+    assert route(ladder, objective="duration").cost.cnot_layers <= 3

@@ -81,7 +81,7 @@ def _reset(w: Workspace) -> None:
     tally.work += 20 + len(w.sites) // 8 + len(w.gates)
     read_policy(w)
     for site in w.sites:
-        site.free, site.holder, site.mate = 0.0, NOBODY, NOBODY
+        site.free, site.layers, site.holder, site.mate = 0.0, 0, NOBODY, NOBODY
         site.turned = site.live = site.spent = site.stale = site.read_last = False
     for key in range(len(w.written)):
         w.written[key] = 0.0
@@ -220,13 +220,14 @@ def _cost(w: Workspace) -> float:
         settle(tally, qubit, site, NO_AXIS)
         finish_turn(model, tally, site)
         squares += site.free**2
+    layers = 0
     for site in w.sites:
-        end = max(end, site.free)
+        end, layers = max(end, site.free), max(layers, site.layers)
     if model.end_idling:  # where the chip steps as one, each qubit waits for the last readout
         for qubit in w.qubits:
             site = w.sites[qubit.site]
             tally.error += model.end_idling * site.idle_rate * (end - site.free) * site.read_last
-    cost = weighed(model, end, tally.error) * (1 + FAULT * tally.faults)
+    cost = weighed(model, end + model.lockstep * layers, tally.error) * (1 + FAULT * tally.faults)
     tally.guide = cost + model.time_weight * math.sqrt(squares / len(w.qubits))
     return cost
 

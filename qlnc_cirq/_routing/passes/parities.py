@@ -65,7 +65,7 @@ def run_measured_tree(w: Workspace, gate: int) -> None:
         wait(tally, site, first)
         tally.error += site.idle_rate * (last - first - (edges - 1) * model.layer)
         site.free, site.live, site.mate = last + model.two, True, NOBODY
-        site.turned, site.known = site.axis != Z, 0.0
+        site.turned, site.known, site.layers = site.axis != Z, 0.0, site.layers + edges
         if site.holder == NOBODY and site.parent != NOBODY:
             is_late = site.edge_time < last
             site.free += model.one * (not is_late)

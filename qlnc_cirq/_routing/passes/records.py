@@ -79,9 +79,10 @@ def _fields(**names_by_type: str) -> np.dtype:
 
 
 # What things cost. `turn` is a layer of merged one-qubit gates, and `one` a gate that stays apart.
-# `coupled` counts the circuit's gates that need couplers.
+# `lockstep` is the time added for each layer of gates, and `coupled` counts the circuit's gates
+# that need couplers.
 MODEL = _fields(
-    f8="two turn one layer measure latency end_idling time_weight error_weight tie_weight",
+    f8="two turn one layer measure latency end_idling lockstep time_weight error_weight tie_weight",
     i8="lookahead coupled",
     b1="pinned whole_swaps absorbs_swaps one_round",
 )
@@ -92,9 +93,10 @@ TALLY = _fields(
     "best_steps best_measurements",
 )
 # `mate` and `run` are the other site of its last two-qubit gates, and how many came in a row.
+# `layers` is the longest chain of such gates that ends on it.
 SITE = _fields(
     f8="one_error readout idle_rate free reach edge_time known",
-    i8="seen planted first_arc last_arc holder mate run came_from parent children gate axis",
+    i8="seen planted first_arc last_arc holder mate run layers came_from parent children gate axis",
     b1="turned live undoable spent stale read_last",
 )
 # Each use of a coupler adds `buildup` to the error of the next, in the arc from its lower site.

@@ -128,7 +128,7 @@ def _outlook(w: Workspace, horizon: int) -> float:
                     break
         free = max(site.free, qubit.ready)
         free += max(0.0, max(qubit.x_known, qubit.z_known) - free) / 2  # its frame may pass on
-        free += _LAYERS_A_HOP * hops * model.layer
+        free += _LAYERS_A_HOP * hops * model.layer + model.lockstep * site.layers
         end = free + tail * model.layer
         spread = spread * math.exp(min(0.0, peak - end) / softness)
         peak, latest = max(peak, end), max(latest, site.free)

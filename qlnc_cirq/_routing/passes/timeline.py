@@ -82,6 +82,7 @@ def couple(w: Workspace, first: int, first_axis: int, second: int, second_axis: 
     wait(tally, a, b.free)
     wait(tally, b, a.free)
     a.free = b.free = a.free + model.two
+    a.layers = b.layers = max(a.layers, b.layers) + 1
     arc = w.arcs[arc_between(w, min(first, second), max(first, second))]
     arc.uses = min(arc.uses + 1, MOST_BUILDUP) if arc.used_in == tally.passes else 0
     arc.used_in = tally.passes
