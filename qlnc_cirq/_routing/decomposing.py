@@ -8,8 +8,10 @@ from typing import Any
 import cirq
 import numpy as np
 import stim
+import sympy
 
-from qlnc_cirq._errors import QLNCError
+from qlnc_cirq._errors import QLNCError, brief
+from qlnc_cirq._hardware.native.recipes import nearest_unitary
 from qlnc_cirq._hardware.operations import is_loop
 from qlnc_cirq._limits import MAX_OPERATIONS, check_limit
 from qlnc_cirq._routing.controlled_powers import controlled_phase_pieces, parity_pieces
@@ -26,6 +28,7 @@ from qlnc_cirq._routing.traits import (
 _TOFFOLIS, _T_DAGGER = (cirq.CCX, cirq.CCZ), cirq.T**-1
 _WIDEST_MATRIX = 6  # qubits; a general unitary takes about 4^n gates
 _PAIR: tuple[cirq.Qid, cirq.Qid] = cirq.LineQubit(0), cirq.LineQubit(1)
+_ROUNDING = 1e-2  # by which a user's matrix may miss being unitary
 _TOLERANCE = 1e-10  # on a matrix entry: diagonalising loses a few digits
 
 
@@ -46,7 +49,8 @@ def narrowed(
             conditioned, and keep Pauli rotations and measurements whole, as tasks of parities.
     """
     ignored, result = set(ignored_tags), list[cirq.Operation]()
-    pending, toffolis = [iter(operations)], Counter[frozenset[cirq.Qid]]()
+    pending: list[Iterator[cirq.Operation]] = [map(_checked, operations)]
+    toffolis = Counter[frozenset[cirq.Qid]]()
     while pending:
         if (operation := next(pending[-1], None)) is None:
             pending.pop()
@@ -102,23 +106,6 @@ def _needed_pieces(
     return pieces
 
 
-def to_cnots(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
-    """The circuit as one-qubit operations and CNOTs, where it can be, so that depths compare."""
-
-    def lowered(operation: cirq.Operation) -> Iterator[cirq.Operation]:
-        gate = operation.without_classical_controls().gate
-        pieces = None
-        if gate != cirq.CNOT and not needs_no_coupler(gate, len(operation.qubits)):
-            pieces = in_cnots(operation)
-        if pieces is None:
-            yield operation
-        for piece in pieces or ():
-            yield from lowered(piece)
-
-    operations = narrowed(circuit.all_operations(), deep=True)
-    return cirq.Circuit(piece for operation in operations for piece in lowered(operation))
-
-
 def in_cnots(operation: cirq.Operation) -> list[cirq.Operation] | None:
     """A two-qubit gate in as few CNOTs or CZs as can be. None for noise, loops and the like."""
     bare = operation.without_classical_controls().untagged
@@ -161,17 +148,25 @@ def pieces_of(operation: cirq.Operation) -> list[cirq.Operation] | None:
     if pieces is None or any(not set(piece.qubits) <= set(qubits) for piece in pieces):
         if len(qubits) <= _WIDEST_MATRIX and cirq.has_unitary(bare):
             pieces = cirq.quantum_shannon_decomposition(
-                list(qubits), _nearest_unitary(cirq.unitary(bare))
+                list(qubits), nearest_unitary(cirq.unitary(bare))
             )
         elif (pieces := controlled_phase_pieces(bare)) is None:
             return None
     return _dressed(operation, pieces)
 
 
-def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
-    """A user's matrix may be rounded."""
-    left, _, right = np.linalg.svd(matrix.astype(complex))
-    return left @ right
+def _checked(operation: cirq.Operation) -> cirq.Operation:
+    """Cirq lets a user make a gate that is no unitary. A rewrite would make it one."""
+    gate = operation.gate
+    if type(gate) is cirq.MatrixGate and (matrix := check_finite(gate)) is not None:
+        if not cirq.is_unitary(matrix, atol=_ROUNDING):
+            raise QLNCError(
+                f"A MatrixGate on {brief(operation.qubits)} is not unitary. Mend its matrix, "
+                "or write noise as a cirq.KrausChannel."
+            )
+    elif isinstance(turn := getattr(gate, "exponent", None), sympy.Basic) and turn.has(sympy.I):
+        raise QLNCError(f"{operation} has a complex exponent. Write it as a real expression.")
+    return operation
 
 
 def _dressed(whole: cirq.Operation, pieces: Iterable[cirq.Operation]) -> list[cirq.Operation]:
@@ -222,12 +217,10 @@ def _toffoli_pieces(operation: cirq.Operation, *, backwards: bool) -> list[cirq.
     return [*basis, *on_c, *on_c, *basis, *on_b][:: -1 if backwards else 1]
 
 
-@lru_cache(
-    maxsize=1024
-)  # each takes milliseconds, and a circuit often has one such gate all through
+@lru_cache(maxsize=1024)  # each takes milliseconds, and a circuit often repeats one
 def _synthesised(entries: tuple[complex, ...]) -> list[tuple[Any, tuple[cirq.Qid, ...]]]:
     """The gates on `_PAIR` for a matrix, each with its qubits."""
-    matrix = _nearest_unitary(np.reshape(entries, (4, 4)))
+    matrix = nearest_unitary(np.reshape(entries, (4, 4)))
     if _is_clifford(matrix):
         pieces, _ = simplify(_clifford_pieces(matrix), relabel_swaps=False, numeric=False)
     else:

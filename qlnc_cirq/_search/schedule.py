@@ -49,7 +49,7 @@ class Schedule:
     def reuses_measured_qubits(self) -> bool:
         measured: set[int] = set()
         for op in (op for moment in self.moments for op in moment):
-            if not measured.isdisjoint(_qubits(op)):
+            if not measured.isdisjoint(qubits_under(op)):
                 return True
             if isinstance(op, Readout):
                 measured.add(op.qubit)
@@ -118,7 +118,7 @@ def _needless_measurements(steps: Program, corrections: list[Correction], task: 
     return {index for index, qubit in unread.items() if qubit not in loose}
 
 
-def _qubits(operation: Operation) -> tuple[int, ...]:
+def qubits_under(operation: Operation) -> tuple[int, ...]:
     return operation[:2] if isinstance(operation, Add) else operation[:1]
 
 
@@ -164,4 +164,4 @@ def _prepare_late(operations: list[Operation], times: list[int]) -> None:
         op = operations[index]
         if isinstance(op, Hadamard) and op.prepares:
             times[index] = next_use[op.qubit] - 1
-        next_use |= dict.fromkeys(_qubits(op), times[index])
+        next_use |= dict.fromkeys(qubits_under(op), times[index])

@@ -7,6 +7,7 @@ import random
 
 import cirq
 import networkx as nx
+import numpy as np
 import pytest
 import sympy
 from oracles import assert_on_couplers
@@ -232,3 +233,17 @@ def test_no_gates_hide_behind_a_readout_where_the_chip_steps_as_one():
     q = cirq.LineQubit.range(22)
     ladder = cirq.Circuit(cirq.H(q[0]), map(cirq.CNOT, q, q[1:]), cirq.measure(q, key="m"))
     assert route(ladder, objective="duration").cost.cnot_layers <= 3
+
+
+@pytest.mark.parametrize(
+    ("gate", "message"),
+    [
+        (cirq.MatrixGate(np.diag([1, 0.5]), unitary_check=False), "not unitary"),
+        (cirq.MatrixGate(np.diag([1, 1, 1, 0]), unitary_check=False), "not unitary"),
+        (cirq.ZZ ** (sympy.I * sympy.Symbol("t")), "complex exponent"),
+    ],
+)
+def test_a_gate_that_is_no_unitary_is_refused(gate, message):
+    circuit = cirq.Circuit(gate.on(*cirq.LineQubit.range(gate.num_qubits())))
+    with pytest.raises(qlnc.QLNCError, match=message):
+        qlnc.route(circuit, "grid:2x2")

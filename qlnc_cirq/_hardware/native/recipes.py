@@ -88,7 +88,7 @@ def parts_of(gate: cirq.Gate, chip: str | None) -> tuple[Part, ...] | None:
 
 def nearest_unitary(matrix: np.ndarray) -> np.ndarray:
     """A user's matrix may be rounded, and decompositions fail on one that is."""
-    left, _, right = np.linalg.svd(matrix)
+    left, _, right = np.linalg.svd(matrix.astype(complex))
     return np.asarray(left @ right)
 
 

@@ -10,7 +10,7 @@ from qlnc_cirq._formalism.task import Task
 from qlnc_cirq._search.checks.draft import Draft, timing_of
 from qlnc_cirq._search.checks.faults import Trace
 from qlnc_cirq._search.corrections import Correction
-from qlnc_cirq._search.schedule import Hadamard, Operation, Readout, Schedule
+from qlnc_cirq._search.schedule import Hadamard, Operation, Readout, Schedule, qubits_under
 
 _Moments = list[list[Operation]]
 
@@ -43,7 +43,7 @@ def without_readouts(plan: Schedule, unread: set[int]) -> Schedule:
             is_idle = op.number in unread if isinstance(op, Readout) else isinstance(op, Hadamard)
             if not is_idle or op[0] in used:
                 moments[-1].append(op)
-                used.update(_qubits(op))
+                used.update(qubits_under(op))
     return _corrected([moment for moment in reversed(moments) if moment], plan.corrections)
 
 
@@ -53,17 +53,13 @@ def bits_of(number: int) -> Iterator[int]:
         number &= number - 1
 
 
-def _qubits(op: Operation) -> tuple[int, ...]:
-    return op[:2] if isinstance(op, Add) else op[:1]
-
-
 def _corrected(moments: _Moments, corrections: list[Correction]) -> Schedule:
     corrected = {correction.qubit for correction in corrections}
     awaited = (
         time
         for time, moment in enumerate(moments)
         for op in moment
-        if isinstance(op, Readout) or not corrected.isdisjoint(_qubits(op))
+        if isinstance(op, Readout) or not corrected.isdisjoint(qubits_under(op))
     )
     due = 1 + max(awaited, default=-1)
     if corrections and due == len(moments):

@@ -10,7 +10,7 @@ import networkx as nx
 
 from qlnc_cirq._devices.device import Device
 from qlnc_cirq._hardware.estimates.rates import Rates
-from qlnc_cirq._routing.decomposing import to_cnots
+from qlnc_cirq._reports.baselines.routers.lowering import to_cnots
 
 SECONDS = 20.0  # each router's limit; on Willow, the slowest takes a few for a thousand gates
 _SETUP_SHARE = 0.25  # of the limit, for the distances that a router finds before it can be stopped

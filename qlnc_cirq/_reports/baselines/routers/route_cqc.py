@@ -5,7 +5,7 @@ import cirq
 from qlnc_cirq._files.barriers import is_barrier, without_barriers
 from qlnc_cirq._reports.baselines.limits import cqc_setup_seconds, timed_route_cqc
 from qlnc_cirq._reports.baselines.routers.job import Answer, Job, Skipped
-from qlnc_cirq._routing.decomposing import to_cnots
+from qlnc_cirq._reports.baselines.routers.lowering import to_cnots
 from qlnc_cirq._search.clock import Clock
 
 

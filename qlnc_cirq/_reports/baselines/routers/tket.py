@@ -19,7 +19,8 @@ import sympy
 from qlnc_cirq._files.barriers import barrier, is_barrier
 from qlnc_cirq._reports.baselines.limits import sabre_setup_seconds
 from qlnc_cirq._reports.baselines.routers.job import Answer, Job, Skipped
-from qlnc_cirq._routing.decomposing import narrowed, to_cnots
+from qlnc_cirq._reports.baselines.routers.lowering import to_cnots
+from qlnc_cirq._routing.decomposing import narrowed
 from qlnc_cirq._search.clock import OutOfTime
 
 _PROCESS = Path(__file__).with_name("tket_process.py")
