@@ -58,6 +58,8 @@ class Chain:
 
     def advance(self, work: int, heat: float, is_late: Callable[[], bool]) -> None:
         """Anneals. With a `heat` below 0, it starts from its best genome."""
+        if not len(self._workspace.gates):  # a change to a gene would land beyond the genome
+            return
         if heat < 0:
             self._current[:] = self._best
         stop = self.work + work

@@ -9,6 +9,7 @@ from oracles import assert_on_couplers, random_graph
 from routes import CLIFFORDS, random_clifford, random_dynamic, run_agrees, same_channel
 
 import qlnc_cirq as qlnc
+from qlnc_cirq._routing import chains
 from qlnc_cirq._routing.chains import Chain, plan_in
 from qlnc_cirq._routing.encoding import encode, private_copy
 from qlnc_cirq._routing.finishing import carried_out
@@ -106,3 +107,18 @@ def test_a_folded_route_is_proved_in_native_gates_and_runs_right():
     ends = routed.initial_mapping, routed.final_mapping
     assert qlnc.verify_route(circuit, routed.to_native(), *ends, routed.device)
     assert routed.run(cirq.Simulator(), 3).records["m"].tolist() == [[[0, 1, 1], [1, 1, 1]]] * 3
+
+
+def test_gates_that_all_cancel_write_nothing_beyond_the_genome(monkeypatch):
+    anneal, beyond = chains.anneal, []
+
+    def guarded(workspace, *arguments):
+        padded = np.full(len(workspace.genome) + 1, -1)
+        costs = anneal(workspace._replace(genome=padded[:-1]), *arguments)
+        beyond.append(padded[-1])
+        return costs
+
+    monkeypatch.setattr(chains, "anneal", guarded)
+    gate = cirq.CZ(*cirq.LineQubit.range(2))
+    assert not qlnc.route(cirq.Circuit(gate, gate), "grid:2x2").circuit
+    assert set(beyond) == {-1}
