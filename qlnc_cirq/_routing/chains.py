@@ -10,7 +10,7 @@ from qlnc_cirq._routing.encoding import private_copy
 from qlnc_cirq._routing.ground import Area
 from qlnc_cirq._routing.passes.annealing import anneal
 from qlnc_cirq._routing.passes.records import NOBODY, SETTINGS, STEP, Workspace
-from qlnc_cirq._routing.passes.sweeping import STRIDE, sweep
+from qlnc_cirq._routing.passes.rolling import STRIDE, roll
 from qlnc_cirq._routing.placement import Start
 from qlnc_cirq._search.network import Edge
 
@@ -78,16 +78,16 @@ class Chain:
         cost, _ = anneal(w, self._best, self._best, math.inf, 0, 0.0, 0)
         return plan_in(w, area, self.form, cost)
 
-    def swept(
+    def rolled(
         self, area: Area, work: int, policy_share: float, is_late: Callable[[], bool]
     ) -> Plan | None:
-        """A plan from a sweep that starts with the best genome, if it is the cheaper."""
+        """A plan from a rolling pass that starts with the best genome, if it is the cheaper."""
         w = self._recording(2 * self.steps)
         w.genome[:], spare, cost = self._best, private_copy(w), math.inf
         each = work * STRIDE // max(int(w.model["coupled"]), 1)
         self._seed += 1
         while cost == math.inf:
-            cost = sweep(w, spare, _SLICE, 0 if is_late() else each, policy_share, self._seed)
+            cost = roll(w, spare, _SLICE, 0 if is_late() else each, policy_share, self._seed)
         is_whole = w.tally["steps"] < len(w.steps)
         return plan_in(w, area, self.form, cost) if is_whole and cost < self.cost else None
 

@@ -14,7 +14,7 @@ from qlnc_cirq._routing.ground import Area, area_for
 from qlnc_cirq._routing.instructions import Instruction, instructions_of
 from qlnc_cirq._routing.job import SECONDS_TO_FINISH_A_STEP, Job, Settings, job_for
 from qlnc_cirq._routing.passes.records import LINK
-from qlnc_cirq._routing.passes.sweeping import HORIZON
+from qlnc_cirq._routing.passes.rolling import HORIZON
 from qlnc_cirq._routing.starts import chain_builders
 
 _WORK = 90_000_000  # in the passes' own count; a second or two of one core
@@ -24,9 +24,9 @@ _STEPS_A_MEASUREMENT = 2  # in the time to finish, for its Hadamard and its corr
 # Each round: how many chains go on, its share of the work, and its heat (see `anneal`).
 _ROUNDS = ((32, 0.2, 0.008), (12, 0.2, 0.008), (4, 0.25, 0.006), (2, 0.2, 0.002), (2, 0.15, -1.0))
 _HOT_GATES = 200  # beyond which each change is a smaller share of the cost, so the heat falls
-_SWEPT_GATES = (2 * HORIZON, 12 * HORIZON)  # sweeps start at the first, and lead from the second
-_ANNEALING_SHARES, _SWEEPING_SHARES = (1.0, 0.4), (0.3, 0.8)  # of the work, at those two sizes
-_POLICY_SHARES = (0.0, 0.05)  # of the trials; one sweep keeps its policy, and the other adapts it
+_LONG_GATES = (2 * HORIZON, 12 * HORIZON)  # rolling starts at the first, and leads from the second
+_ANNEALING_SHARES, _ROLLING_SHARES = (1.0, 0.4), (0.3, 0.8)  # of the work, at those two sizes
+_POLICY_SHARES = (0.0, 0.05)  # of the trials; one pass keeps its policy, and the other adapts it
 _DRY = 0.001  # a gain, in the first two rounds, below which the middle rounds find nothing either
 _FAIR_TRIAL = 10  # passes for each gate, before that is believed
 _WORTH_GOING_ON = 0.01  # a gain, in each of the rounds that a longer time limit buys
@@ -39,7 +39,7 @@ class PlanSearch:
         self._job, self._forms, self._area = job, forms, area
         self._gates = sum(item.kind >= LINK for item in forms[0])
         self._chains: list[Chain] = []
-        self._swept: list[Plan] = []
+        self._rolled: list[Plan] = []
         self._one_pass, self._least, self._stopped = 0, math.inf, False
         self._lock = threading.Lock()
 
@@ -61,7 +61,7 @@ class PlanSearch:
 
     def plans(self) -> list[Plan]:
         """The best plan, and if that one measures relays, the best that does not."""
-        found: list[Chain | Plan] = [*self._chains, *self._swept]
+        found: list[Chain | Plan] = [*self._chains, *self._rolled]
         ranked = sorted(found, key=lambda one: one.cost)
         plain = [one for one in ranked if ranked[0].measures and not one.measures]
         chosen = ranked[:1] + plain[:1]
@@ -76,8 +76,8 @@ class PlanSearch:
 
     def _improve(self, work: float) -> None:
         settings, leaders, opening = self._job.settings, self._chains, self._least
-        sweeping = work * float(np.interp(self._gates, _SWEPT_GATES, _SWEEPING_SHARES, left=0.0))
-        annealing = work * float(np.interp(self._gates, _SWEPT_GATES, _ANNEALING_SHARES))
+        rolling = work * float(np.interp(self._gates, _LONG_GATES, _ROLLING_SHARES, left=0.0))
+        annealing = work * float(np.interp(self._gates, _LONG_GATES, _ANNEALING_SHARES))
         is_dry = False
         for number, (count, share, heat) in enumerate(_ROUNDS, 1):
             settings.report(f"Routing, round {number} of {len(_ROUNDS)}")
@@ -87,19 +87,20 @@ class PlanSearch:
                 self._anneal(leaders, share * annealing, heat)
             if number == 2 and self._least > (1 - _DRY) * opening:
                 is_dry = 2 * share * annealing > _FAIR_TRIAL * self._gates * self._one_pass
-        sweeping *= not is_dry
-        self._sweep(leaders, sweeping)
-        self._go_on(leaders, annealing, sweeping)
+        rolling *= not is_dry
+        self._roll(leaders, rolling)
+        self._go_on(leaders, annealing, rolling)
 
-    def _go_on(self, leaders: Sequence[Chain], annealing: float, sweeping: float) -> None:
-        """The last rounds again. A sweep starts afresh each time, so it needs more work to gain."""
+    def _go_on(self, leaders: Sequence[Chain], annealing: float, rolling: float) -> None:
+        """The last rounds again. A rolling pass starts afresh, so it needs more work to gain."""
         settings, stale, number = self._job.settings, 0, 0
         while stale < settings.extra_effort and not self._is_late():
             number, before = number + 1, self._least
             settings.report(f"Routing on while it gains, extra round {number}")
             for _, share, heat in _ROUNDS[2:]:
                 self._anneal(leaders, share * annealing, heat)
-            self._sweep(leaders, sweeping * 2 ** min(number, settings.extra_effort))
+            if number <= settings.extra_effort and stale < 2:
+                self._roll(leaders, rolling * 2**number)
             stale = stale + 1 if self._least > (1 - _WORTH_GOING_ON) * before else 0
 
     def _anneal(self, chains: Sequence[Chain], work: float, heat: float) -> None:
@@ -113,14 +114,14 @@ class PlanSearch:
         if each >= 2 * self._one_pass:  # the first pass changes nothing
             list(self._pool.map(advance, chains))
 
-    def _sweep(self, chains: Sequence[Chain], work: float) -> None:
-        def sweep(chain: Chain, policy_share: float) -> Plan | None:
-            return chain.swept(self._area, int(work / len(chains)), policy_share, self._is_late)
+    def _roll(self, chains: Sequence[Chain], work: float) -> None:
+        def roll(chain: Chain, policy_share: float) -> Plan | None:
+            return chain.rolled(self._area, int(work / len(chains)), policy_share, self._is_late)
 
         if work and not self._is_late():
-            self._job.settings.report("Sweeping through the circuit")
-            self._swept += filter(None, self._pool.map(sweep, chains, _POLICY_SHARES))
-            self._least = min([self._least, *(plan.cost for plan in self._swept)])
+            self._job.settings.report("Routing with a rolling horizon")
+            self._rolled += filter(None, self._pool.map(roll, chains, _POLICY_SHARES))
+            self._least = min([self._least, *(plan.cost for plan in self._rolled)])
 
     def _with_a_rival(self, leaders: list[Chain]) -> list[Chain]:
         """Where measuring may cost more than a pass sees, a chain that does not measure goes on."""
@@ -158,7 +159,7 @@ def _compile() -> None:
     job = job_for(cirq.Circuit(cirq.CZ(*cirq.LineQubit.range(2))), settings, None)
     forms, area = [instructions_of(job.operations, job.numbers)], area_for(job)
     chains = [build() for build in chain_builders(job, forms, area, lambda: False)]
-    chains[0].swept(area, 0, 0.0, lambda: False)
+    chains[0].rolled(area, 0, 0.0, lambda: False)
 
 
 def compile_passes(progress: Callable[[str], None] | None) -> None:

@@ -17,7 +17,7 @@ from qlnc_cirq._routing.forms import forms_of
 from qlnc_cirq._routing.ground import area_for
 from qlnc_cirq._routing.job import OBJECTIVES, Settings, job_for
 from qlnc_cirq._routing.passes.records import MEASURES, POLICY_VALUES, SETTINGS, STEP
-from qlnc_cirq._routing.passes.sweeping import sweep
+from qlnc_cirq._routing.passes.rolling import roll
 from qlnc_cirq._routing.placement import Start
 from qlnc_cirq._routing.policies import first_policies
 
@@ -42,8 +42,8 @@ def route_at_random(circuit, device, chooser, **options):
         genes = [chooser.getrandbits(30) * chooser.getrandbits(1) for _ in form.instructions]
         w = private_copy(blank)._replace(steps=np.zeros(20_000, STEP))
         w.genome[:] = [*policy, *chooser.sample(range(len(area.numbers)), width), *genes]
-        trials = chooser.choice([0, 20_000])  # with none, a sweep is a plain pass
-        cost = sweep(w, private_copy(blank), 10**9, trials, 0.3, chooser.getrandbits(30))
+        trials = chooser.choice([0, 20_000])  # with none, a rolling pass is a plain pass
+        cost = roll(w, private_copy(blank), 10**9, trials, 0.3, chooser.getrandbits(30))
         if not w.tally["faults"]:
             break
     route = carried_out(job, form, plan_in(w, area, 0, cost))
@@ -84,7 +84,7 @@ def test_folded_circuits_measure_only_last(seed):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_a_sweep_gains_on_a_long_circuit_and_gives_up_when_late(objective):
+def test_a_rolling_pass_gains_on_a_long_circuit_and_gives_up_when_late(objective):
     circuit = random_clifford(random.Random(0), cirq.LineQubit.range(16), 300, [cirq.CNOT])
     options = {"noise": None, "time_limit": 600, "seed": 0, "workers": 1, "objective": objective}
     options |= {"feed_forward": True, "pin_data": False, "rewrite": False}
@@ -94,8 +94,8 @@ def test_a_sweep_gains_on_a_long_circuit_and_gives_up_when_late(objective):
     blank = encode(instructions, 16, area, movable=True, one_round=False)
     chain = Chain(0, blank, first_policies(objective, measures=False)[0], Start([*range(16)]), 0)
     assert chain.plan(area).cost == chain.cost
-    assert chain.swept(area, 3_000_000, 0.0, lambda: False).cost < 0.95 * chain.cost
-    assert chain.swept(area, 10**15, 0.0, lambda: True) is None
+    assert chain.rolled(area, 3_000_000, 0.0, lambda: False).cost < 0.95 * chain.cost
+    assert chain.rolled(area, 10**15, 0.0, lambda: True) is None
 
 
 def test_a_folded_route_is_proved_in_native_gates_and_runs_right():

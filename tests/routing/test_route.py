@@ -247,3 +247,11 @@ def test_a_gate_that_is_no_unitary_is_refused(gate, message):
     circuit = cirq.Circuit(gate.on(*cirq.LineQubit.range(gate.num_qubits())))
     with pytest.raises(qlnc.QLNCError, match=message):
         qlnc.route(circuit, "grid:2x2")
+
+
+def test_times_so_long_that_they_round_do_not_hang_the_search():
+    q, noise = cirq.LineQubit.range(8), qlnc.NoiseModel(one_qubit_ns=35.55, two_qubit_ns=533.3)
+    fan = [cirq.H.on_each(q), [cirq.CZ(q[0], other) for other in q[1:]]]
+    circuit = cirq.Circuit(fan, cirq.wait(*q, millis=100), fan)
+    routed = route(circuit, "grid:5x5", objective="duration", noise=noise)
+    assert 1e8 < routed.estimate().duration_ns < 1.001e8

@@ -189,9 +189,9 @@ def _time_children(w: Workspace, number: int, floor: float) -> float:
                             time = received
                     for other in arcs:
                         taken = sites[other.site].edge_time
-                        if is_child(w.tally, sites[other.site], number) and (
-                            abs(taken - time) < layer - _EPSILON
-                        ):
+                        # Not by their difference, whose rounding could hold `time` for ever.
+                        overlaps = max(time, taken) < min(time, taken) + layer - _EPSILON
+                        if overlaps and is_child(w.tally, sites[other.site], number):
                             time, clashes = taken + layer, True
                 child.edge_time, last = time, max(last, time)
     return last

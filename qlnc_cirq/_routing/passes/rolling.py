@@ -1,7 +1,7 @@
 """A pass that tries many ways through the next few gates before it keeps the first of them.
 
 In a long circuit, a change to one gate reshuffles all that follows, so whole passes hide its worth
-and cost much. A sweep judges it a short way ahead, and so its work is linear in the gates.
+and cost much. A rolling pass judges it a short way ahead, so its work is linear in the gates.
 """
 
 import math
@@ -31,7 +31,7 @@ _ERROR_A_HOP = 1.5  # in CNOTs, for each of those qubits
 
 
 @entry_point
-def sweep(
+def roll(
     workspace: Workspace, spare: Workspace, work: int, each: int, policy_share: float, seed: int
 ) -> float:
     """Goes on for so much `work`, of which `each` stride's trials take their part.
