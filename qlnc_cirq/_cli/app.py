@@ -69,5 +69,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
             warnings.showwarning = _show_warning
             _app(arguments, prog_name="qlnc")
     except QLNCError as error:
-        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        message = str(error).replace("detect_errors=True", "--detect-errors")
+        print(f"Error: {printable(message)}", file=sys.stderr)
         sys.exit(_EXIT_CODES.get(type(error), _BAD_INPUT))

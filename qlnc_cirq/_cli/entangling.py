@@ -34,7 +34,7 @@ def distribute(
     avoid: options.Avoid = None,
     method: Annotated[str | None, typer.Option(help=_METHODS)] = None,
     objective: options.Objective = None,
-    time_limit: options.JobLimit = None,
+    time_limit: Annotated[float | None, options.limit_option(default=10)] = None,
     seed: options.Seed = None,
     max_rounds: options.MaxRounds = None,
     workers: options.Workers = None,

@@ -1,5 +1,6 @@
 """Options that several commands share, and their merging with a task file."""
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -10,8 +11,20 @@ import typer
 from qlnc_cirq._errors import QLNCError, choose
 from qlnc_cirq._files.tasks import read_task
 
+
+def _no_stray_word(task: Path | None) -> Path | None:
+    """A word that belongs to no flag lands in the place of the task file."""
+    if task is not None and not task.suffix and task.parent == Path() and not os.path.exists(task):
+        raise QLNCError(
+            f"{task}: There is no such task file. A device goes after -d, and the qubits of "
+            'one group go within quotes, as in -g "1,6 11,8".'
+        )
+    return task
+
+
+_TASK_HELP = "A JSON task file. Flags override it."
 Task = Annotated[
-    Path | None, typer.Argument(help="A JSON task file. Flags override it.", show_default=False)
+    Path | None, typer.Argument(help=_TASK_HELP, show_default=False, callback=_no_stray_word)
 ]
 _DEVICE_HELP = "A name from 'qlnc devices', grid:RxC, or a device file."
 Device = Annotated[str | None, typer.Option("--device", "-d", help=_DEVICE_HELP)]
@@ -27,10 +40,6 @@ Avoid = Annotated[
 Dimension = Annotated[int | None, typer.Option(help="A prime, for qudits.")]
 Objective = Annotated[str | None, typer.Option(help="depth (the default), duration or fidelity.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each search. Default 10.")]
-JobLimit = Annotated[
-    float | None,
-    typer.Option(help="Seconds to read, search and prove, after which the best so far is given."),
-]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same circuit. Default 0.")]
 MaxRounds = Annotated[
     int | None,
@@ -76,6 +85,13 @@ def output_option(kinds: str) -> Any:
         "-o",
         metavar="<path>",
         help=f"A file to write, by its suffix: {kinds}. Repeat it.",
+    )
+
+
+def limit_option(default: int) -> Any:
+    return typer.Option(
+        help="Seconds to read, search and prove, after which the best so far is given. "
+        f"Default {default}."
     )
 
 
@@ -131,5 +147,8 @@ def noise_model(device: Any, changes: list[str] | None) -> Any:
         try:
             figures[name] = value if name == "timing" else float(value)
         except ValueError:
-            raise QLNCError(f"--noise takes NAME=NUMBER, not {change!r}.") from None
+            raise QLNCError(
+                f"--noise takes one NAME=NUMBER, such as readout_error=0.002, not {change!r}. "
+                "Repeat the flag for each figure."
+            ) from None
     return replace(model, name=f"{model.name} with {', '.join(changes)}", **figures)

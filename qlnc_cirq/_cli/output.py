@@ -3,6 +3,7 @@
 import json
 import sys
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from qlnc_cirq._files.text import printable
 from qlnc_cirq._files.writing import check_writable
 
 _QUIET_SECONDS = 3.0
+# Each asks one command for a special content, and to the others looks like a plain suffix.
+_SPECIAL_SUFFIXES = (".native.json", ".route.json", ".noisy.stim", ".steps.svg", ".steps.png")
 
 
 def planned(paths: Iterable[Path] | None, suffixes: Sequence[str]) -> list[tuple[Path, str]]:
@@ -27,6 +30,13 @@ def planned(paths: Iterable[Path] | None, suffixes: Sequence[str]) -> list[tuple
                 f"Cannot tell what to write to {path}. End its name in {', '.join(suffixes)}."
             )
         files.append((path, max(fitting, key=len)))
+        for special in _SPECIAL_SUFFIXES:
+            if path.name.lower().endswith(special) and special not in fitting:
+                warnings.warn(
+                    f"This command has no {special} format, so {path} gets what any "
+                    f"{path.suffix} file would.",
+                    stacklevel=1,
+                )
     return files
 
 

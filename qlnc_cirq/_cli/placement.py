@@ -26,8 +26,8 @@ def placement_from(text: str, circuit: cirq.Circuit, device: Device) -> _Placeme
     if "=" not in text:
         if len(words) != len(qubits):
             raise QLNCError(
-                f"--placement lists {len(words)} device qubits, and the circuit uses "
-                f"{len(qubits)}: {brief([str(qubit) for qubit in qubits])}. Give one for each."
+                f"The circuit uses {len(qubits)} qubits, {brief([str(q) for q in qubits])}, and "
+                f"--placement lists {len(words)}. Give a device qubit for each, parted by spaces."
             )
         return dict(zip(qubits, map(device.qubit, words), strict=True))
     if len(words) != 2 * text.count("="):
@@ -37,6 +37,10 @@ def placement_from(text: str, circuit: cirq.Circuit, device: Device) -> _Placeme
 
 def _pairs_in_file(path: str) -> list[tuple[str, Any]]:
     fields = parse_json_object(read_text(path))
+    if fields.get("format") == "qlnc-route":
+        raise QLNCError(
+            "This is a saved route, and not a placement. Use what 'qlnc route --json' prints."
+        )
     if "rows" in fields and isinstance(fields.get("qubits"), dict):  # from `qlnc route --json`
         fields = fields["qubits"]
     return [(k, v.get("start", v) if isinstance(v, dict) else v) for k, v in fields.items()]

@@ -44,7 +44,7 @@ def route(
     baselines: Annotated[
         bool, typer.Option(help="Also run RouteCQC, SABRE, Qiskit at level 3, and pytket.")
     ] = True,
-    time_limit: options.JobLimit = None,
+    time_limit: Annotated[float | None, options.limit_option(default=8)] = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
     output: Annotated[list[Path] | None, options.output_option(_KINDS)] = None,
@@ -103,7 +103,7 @@ def route(
     if json:
         print(as_json(_record(routed, rows, rates.model)), end="")
     else:
-        _print_table(f"{file.name} on {chip.name}", routed, rows, rates.model, pin_data)
+        _print_table(f"{file.name} on {chip.name}", routed, rows, rates.model, given)
     if failures:
         raise QLNCError(failures)
     if interruption:
@@ -152,7 +152,7 @@ def _print_table(
     routed: "qlnc.Routed",
     rows: "list[RouteRow]",
     model: "qlnc.NoiseModel",
-    pinned: bool,
+    given: dict[str, Any],
 ) -> None:
     from qlnc_cirq._files.qasm.reader import ANCILLA, TICKS_TAG
     from qlnc_cirq._reports.routes import table_of_routes
@@ -171,9 +171,14 @@ def _print_table(
     if routed.checks:
         kept = routed.estimate().share_kept
         notes.append(f"Checks: {len(routed.checks)}, which would keep {kept:.0%} of the shots.")
+    elif given["detect_errors"]:
+        notes.append("Checks: none, since the route leaves no spare qubit to read.")
     if routed.cut_short:
         notes.append("The search was cut short, so another run may give another circuit.")
     if len(rows) > 2:
         notes.append("route_cqc and sabre only add SWAPs. qiskit is transpile at level 3.")
-        notes += ["The other routers do not put the qubits back."] * pinned
+        notes += ["The other routers do not put the qubits back."] * given["pin_data"]
+    errors = {row.name: row.error for row in rows if row.error is not None}
+    if "objective" not in given and min(errors.values()) < errors["qlnc"]:
+        notes.append("The default objective is depth. For less error, pass --objective fidelity.")
     print(as_text(table_of_routes(f"{title}, routed for {routed.objective}", rows, notes)))

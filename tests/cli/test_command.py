@@ -1,3 +1,4 @@
+import inspect
 import json
 import signal
 import subprocess
@@ -38,6 +39,12 @@ def test_each_commands_help_fits_80_columns(qlnc_command, monkeypatch, name):
     lines = qlnc_command(name, "--help")[1].splitlines()
     assert [line for line in lines[1:] if len(line) > 80 or line.endswith("...")] == []
     assert "--output" in "".join(lines)
+
+
+@pytest.mark.parametrize("name", ["distribute", "compare", "route", "sweep"])
+def test_the_help_gives_the_calls_time_limit(qlnc_command, name):
+    default = inspect.signature(getattr(qlnc, name)).parameters["time_limit"].default
+    assert f"Default {default:g}." in " ".join(qlnc_command(name, "--help")[1].split())
 
 
 @pytest.mark.parametrize(
@@ -99,6 +106,11 @@ def test_compare_devices_and_sweep(qlnc_command):
         (["distribute", "-d", "buterfly", "-g", "1 6"], 2, "Did you mean 'butterfly'"),
         (["distribute", "-d", "butterfly"], 2, "--group"),
         (["distribute", "missing.json"], 2, "missing.json: Cannot read"),
+        (["distribute", "-d", "butterfly", "-g", 1, 6], 2, "within quotes"),
+        (["compare", "-d", "butterfly", "-g", 1, 6, "-g", 3, 4], 2, "within quotes"),
+        (["distribute", "butterfly", "-g", "1 6"], 2, "after -d"),
+        (["distribute", *BUTTERFLY, "--min-share-kept", 0.9], 2, "Pass --detect-errors"),
+        (["distribute", *BUTTERFLY, "--noise", "t1_us=3,t_phi_us=4"], 2, "Repeat the flag"),
         (["distribute", *BUTTERFLY, "-o", "no/such.json"], 2, "folder does not exist"),
         (["distribute", *BUTTERFLY, "-o", "out.txt"], 2, ".qasm"),
         (["distribute", *BUTTERFLY, "--dimension", 3, "-o", "out.qasm"], 2, "qubits only"),

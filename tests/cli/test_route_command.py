@@ -104,6 +104,7 @@ def test_ways_to_give_a_placement(qlnc_command, placement):
         ("q_0=", "takes pairs"),
         ("0,0 0,1 9,9", "not on"),
         ("none.json", "Cannot read"),
+        (Path(__file__).parents[1] / "stored" / "route-v1.json", "is a saved route"),
     ],
 )
 def test_a_bad_placement(qlnc_command, placement, words):
@@ -129,6 +130,20 @@ def test_a_warning_is_one_line(qlnc_command, monkeypatch):
 
     monkeypatch.setattr(qlnc.Routed, "to_qasm", to_qasm)
     assert "Warning: Mind the keys." in qlnc_command(*ALONE, "-o", "a.qasm")[2].splitlines()
+
+
+def test_another_commands_suffix_gets_a_warning(qlnc_command):
+    code, _, error = qlnc_command(*ALONE, "-o", "a.noisy.stim", "-o", "a.native.json")
+    assert (code, error.count("Warning"), "no .noisy.stim format" in error) == (0, 1, True)
+    assert read_circuit("a.noisy.stim")
+
+
+def test_notes_say_where_no_check_was_added_and_how_to_get_less_error(qlnc_command):
+    Path("c.qasm").write_text("qreg q[2]; cx q[0], q[1];")
+    assert "Checks: none" in qlnc_command(*ALONE, "--detect-errors")[1]
+    far = ("-d", "grid:1x9", "--placement", "0,0 0,8", "--noise", "readout_error=0.2")
+    assert "pass --objective fidelity" in qlnc_command("route", "c.qasm", *far)[1]
+    assert "--objective" not in qlnc_command("route", "c.qasm", *far, "--objective", "depth")[1]
 
 
 def test_ctrl_c_still_writes_the_best_route(qlnc_command, monkeypatch):
