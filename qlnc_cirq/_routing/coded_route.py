@@ -62,7 +62,7 @@ def _places_round(job: Job, block: Block, code: ParityCode) -> list[int] | None:
     ends = (*block.senders, *block.receivers)
     places = dict(zip(ends, (*code.data_sites, *code.sum_sites), strict=False))
     used = {site for layer in code.layers for pair in layer for site in pair}
-    hops = network.hop_list(code.data_sites[0])
+    hops = network.distances(code.data_sites[0]).tolist()
     spare = set(job.settings.usable).difference(used, places.values())
     nearest = sorted((hops[site], site) for site in spare if hops[site] < network.size)
     others = [qubit for qubit in qubits if qubit not in places]

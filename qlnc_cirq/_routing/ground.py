@@ -5,17 +5,16 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._routing.job import Job, Settings
+from qlnc_cirq._routing.passes.distances import fill_distances
 from qlnc_cirq._routing.passes.records import ARC, MODEL, SITE, Ground, Record
 from qlnc_cirq._search.network import Network
 
 _WHOLE_CHIP = 300  # sites, up to which all are searched
 _SITES_PER_QUBIT = 6  # room for a relay on every side, on larger chips
 _MOST_SITES = 4000  # unless the circuit needs more; their distances take 64 MB
-_APART = 1e6  # the distance between sites that no path joins
 _READOUT_IN_CNOTS = 2.0  # under "depth", so that a tie goes to the circuit with less measurement
 _CALIBRATION_SHARE = 0.03  # under "depth", so that it settles only ties in the counts
 _LEVELLING = 0.4  # in median errors; a perfect coupler still takes time, and so costs idling
@@ -49,12 +48,9 @@ def area_for(job: Job) -> Area:
     sites["first_arc"], sites["last_arc"] = ends[:-1], ends[1:]
     arcs["site"][:-1], arcs["length"] = network.arcs[:, 1], 1.0
     _charge(settings, numbers, network, sites, arcs[:-1])
-    matrix = network.matrix(arcs["length"][:-1])
-    distances = np.empty((network.size, network.size), np.float32)
-    for first in range(0, network.size, 512):
-        rows = range(first, min(first + 512, network.size))
-        distances[first : rows.stop] = np.minimum(dijkstra(matrix, indices=rows), _APART)
-    return Area(numbers, Ground(sites, arcs, distances), network, _model(settings))
+    ground = Ground(sites, arcs, np.empty((network.size, network.size), np.float32))
+    fill_distances(ground)
+    return Area(numbers, ground, network, _model(settings))
 
 
 def _charge(
@@ -127,7 +123,7 @@ def _from_centre(network: Network, part: list[int]) -> list[int]:
     for _ in range(5):  # the middle is where the sum of squares to far-flung corners is least
         corner = part[int((reach + network.distances(corner)[part] ** 2.0).argmax())]
         reach += network.distances(corner)[part] ** 2.0
-    return sorted(part, key=network.hop_list(part[int(reach.argmin())]).__getitem__)
+    return sorted(part, key=network.distances(part[int(reach.argmin())]).tolist().__getitem__)
 
 
 def _round_fixed_sites(network: Network, fixed: Sequence[int], most: int) -> list[int]:

@@ -32,7 +32,6 @@ from qlnc_cirq._routing.search import PlanSearch, compile_passes
 from qlnc_cirq._search.clock import OutOfTime
 
 _Answer = TypeVar("_Answer")
-_CLOSE = 1.3  # times a measured plan's cost, which its circuit may come to
 
 
 class ProvedRoute(NamedTuple):
@@ -98,7 +97,7 @@ def _best_built(job: Job, forms: Forms, area: Area, plans: Sequence[Plan]) -> Ro
     """Passes only estimate a measured plan, and time each qubit apart. So rivals are built too."""
     settings, (best, *plain) = job.settings, plans
     has_time = partial(job.clock.allows, 2 * job.clock.reserve)
-    rivals = [p for p in plain if settings.measuring_stalls or p.cost < _CLOSE * best.cost]
+    rivals = [p for p in plain if settings.measuring_stalls or p.cost < _at_worst(best.cost)]
     routes = [carried_out(job, forms.plain[best.form], best)]
     routes += [carried_out(job, forms.plain[p.form], p) for p in rivals if has_time()]
     to_beat = max(best.cost, len(routes[0].circuit)) if settings.counts_moments else best.cost
@@ -108,6 +107,11 @@ def _best_built(job: Job, forms: Forms, area: Area, plans: Sequence[Plan]) -> Ro
         job.clock.cut_short = True
     chosen = min(routes, key=partial(_score, settings)) if routes[1:] else routes[0]
     return relocated(job, chosen)
+
+
+def _at_worst(cost: float) -> float:
+    """What a measured plan's circuit may come to. In a long one, the estimate's slips even out."""
+    return min(1.3 * cost, 1.05 * cost + 10)
 
 
 def _coded_routes(job: Job, forms: Forms, area: Area, to_beat: float) -> Iterator[Route]:

@@ -23,7 +23,6 @@ class Network:
             self.neighbours[a].append(b)
             self.neighbours[b].append(a)
         self._distances: dict[int, np.ndarray] = {}
-        self._hop_lists: dict[int, list[int]] = {}
         if sides is not None:
             self.sides = sides
 
@@ -66,14 +65,6 @@ class Network:
             hops = dijkstra(self._unweighted, indices=source)
             self._distances[source] = np.minimum(hops, self.size).astype(np.int32)
         return self._distances[source]
-
-    def hop_list(self, source: int) -> list[int]:
-        """`distances` as a list, which is quicker to index one qubit at a time."""
-        if source not in self._hop_lists:
-            if len(self._hop_lists) * self.size > MOST_STORED_DISTANCES:
-                self._hop_lists.clear()
-            self._hop_lists[source] = self.distances(source).tolist()
-        return self._hop_lists[source]
 
     def path(self, source: int, target: int) -> list[int] | None:
         """A shortest path, with both of its ends."""

@@ -3,6 +3,7 @@
 import random
 
 import cirq
+import networkx as nx
 import numpy as np
 import pytest
 from oracles import assert_on_couplers, random_graph
@@ -122,3 +123,15 @@ def test_gates_that_all_cancel_write_nothing_beyond_the_genome(monkeypatch):
     gate = cirq.CZ(*cirq.LineQubit.range(2))
     assert not qlnc.route(cirq.Circuit(gate, gate), "grid:2x2").circuit
     assert set(beyond) == {-1}
+
+
+def test_distances_are_those_of_networkx():
+    options = {"noise": None, "time_limit": 600, "seed": 0, "workers": 1, "objective": "fidelity"}
+    options |= {"feed_forward": True, "pin_data": False, "rewrite": False}
+    settings = Settings.checked("rainbow", (), **options)
+    area = area_for(job_for(cirq.Circuit(), settings, None))
+    graph = nx.Graph()
+    for (a, b), length in zip(area.network.arcs.tolist(), area.ground.arcs["length"], strict=False):
+        graph.add_edge(a, b, weight=length)
+    expected = nx.floyd_warshall_numpy(graph, sorted(graph))
+    assert np.allclose(area.ground.distances, expected)
