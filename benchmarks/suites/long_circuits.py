@@ -19,7 +19,26 @@ _SHORT = 200  # gates, for the first call
 
 
 def run(options: Namespace) -> dict[str, str]:
-    return long_circuits((5_000, 10_000, 20_000, 50_000))
+    return long_circuits((5_000, 10_000, 20_000, 50_000)) | more_time(2_000)
+
+
+def more_time(gates: int) -> dict[str, str]:
+    """What a second worker and a longer limit buy."""
+    import qlnc_cirq as qlnc
+    from qlnc_cirq._files.circuits import parse_circuit
+    from suites.routers import warm_up
+
+    willow, circuit, rows = (
+        qlnc.load_device("willow_pink"),
+        parse_circuit(random_program(gates)),
+        [],
+    )
+    warm_up(willow)
+    for limit, workers in ((1, 2), (8, 1), (8, 2), (64, 2)):
+        routed = qlnc.route(circuit, willow, time_limit=limit, workers=workers)
+        rows.append([limit, workers, f"{routed.compile_time:.1f}", routed.depth])
+    headings = [f"`time_limit`, for {gates:,} gates", "Workers", "Seconds", "Depth"]
+    return {"more time": table(headings, rows)}
 
 
 def long_circuits(sizes: Sequence[int]) -> dict[str, str]:

@@ -258,17 +258,17 @@ def _finish(
 
 
 def _failure(state: SearchState, searcher: str, timed_out: bool) -> QLNCError:
-    fix = "distribute with method='auto' always gives a circuit."
+    fix = "distribute with method='auto', which always gives a circuit."
     if state.impossible:
-        return NoCodeError(f"No code found by {searcher}: {state.impossible}. {fix}")
+        return NoCodeError(f"No code found by {searcher}: {state.impossible}. Instead, {fix}")
     if state.broke_max_rounds or (state.max_rounds is not None and not timed_out):
         return QLNCError(
             f"No circuit within max_rounds={state.max_rounds} was found by {searcher}, though one "
-            f"may exist. Raise max_rounds; or {fix}"
+            f"may exist. Raise max_rounds, or {fix}"
         )
     if timed_out:
         return SearchTimeoutError(
             f"No code found by {searcher} within the time limit of {state.clock.limit:g} s, "
-            f"which proves nothing. Raise time_limit; or {fix}"
+            f"which proves nothing. Raise time_limit, or {fix}"
         )
-    return QLNCError(f"No circuit found by {searcher}, though one may exist. {fix}")
+    return QLNCError(f"No circuit found by {searcher}, though one may exist. Instead, {fix}")

@@ -24,4 +24,5 @@ def route_cqc(job: Job) -> Answer:
     clock = Clock(job.seconds)
     routed = timed_route_cqc(job.graph, clock)(circuit, initial_mapper=mapper)
     seconds = clock.elapsed
-    return Answer(to_cnots(routed), seconds, "It takes no barriers, so it had none." * has_barriers)
+    note = "It takes no barriers, so they were dropped." * has_barriers
+    return Answer(to_cnots(routed), seconds, note)
