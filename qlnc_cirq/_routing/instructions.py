@@ -102,5 +102,14 @@ def _is_quick(gate: cirq.Gate | None) -> bool:
 
 def couplings_of(instruction: Instruction) -> list[tuple[int, int]]:
     """The pairs of qubits that the instruction would like to have near each other."""
-    qubits = instruction.qubits
-    return list(pairwise(qubits)) if instruction.kind >= LOOP else []
+    if instruction.kind != LOOP:
+        return list(pairwise(instruction.qubits)) if instruction.kind > LOOP else []
+    loop = instruction.operation.without_classical_controls().untagged
+    assert isinstance(loop, cirq.CircuitOperation)
+    number = dict(zip(instruction.operation.qubits, instruction.qubits, strict=True))
+    return [
+        pair
+        for op in loop.circuit.all_operations()
+        if not needs_no_coupler(op.gate, len(op.qubits))
+        for pair in pairwise(number[loop.qubit_map.get(qubit, qubit)] for qubit in op.qubits)
+    ]

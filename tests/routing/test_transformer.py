@@ -240,6 +240,16 @@ def test_a_wide_loop_is_routed_inside(width):
     assert cirq.Simulator(seed=0).run(routed, repetitions=5).records["out"].all()
 
 
+def test_a_loop_needs_paths_only_for_the_pairs_in_its_body():
+    a, b, c, d = LINE[:4]
+    body = cirq.FrozenCircuit(cirq.H(a), cirq.CNOT(a, c), cirq.CZ(b, d), cirq.M(c, key="m"))
+    loop = cirq.CircuitOperation(body, repeat_until=cirq.KeyCondition(cirq.MeasurementKey("m")))
+    circuit = cirq.Circuit(loop.with_qubit_mapping({b: c, c: b}))
+    chip = nx.Graph([(0, 1), (2, 3)])
+    (inner,) = qlnc.RouteQLNC(chip)(circuit, initial_mapper=mapper(LINE[:4], LINE[:4]))[0]
+    assert_on_couplers(inner.circuit, chip)
+
+
 @pytest.mark.parametrize(
     "gate",
     [
