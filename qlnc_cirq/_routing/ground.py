@@ -8,13 +8,14 @@ import numpy as np
 
 from qlnc_cirq._hardware.native.recipes import entanglers_per_cnot
 from qlnc_cirq._routing.job import Job, Settings
-from qlnc_cirq._routing.passes.distances import fill_distances
+from qlnc_cirq._routing.passes.distances import APART, fill_distances
 from qlnc_cirq._routing.passes.records import ARC, MODEL, SITE, Ground, Record
 from qlnc_cirq._search.network import Network
 
 _WHOLE_CHIP = 300  # sites, up to which all are searched
 _SITES_PER_QUBIT = 6  # room for a relay on every side, on larger chips
 _MOST_SITES = 4000  # unless the circuit needs more; their distances take 64 MB
+_LONGEST_ARC = APART / _MOST_SITES  # so that no path is so long that it reads as none
 _READOUT_IN_CNOTS = 2.0  # under "depth", so that a tie goes to the circuit with less measurement
 _CALIBRATION_SHARE = 0.03  # under "depth", so that it settles only ties in the counts
 _LEVELLING = 0.4  # in median errors; a perfect coupler still takes time, and so costs idling
@@ -75,7 +76,7 @@ def _charge(
         sites["readout"] = _READOUT_IN_CNOTS + _CALIBRATION_SHARE * sites["readout"]
         sites["one_error"], sites["idle_rate"] = _CALIBRATION_SHARE, 0.0
     elif settings.objective == "fidelity":
-        arcs["length"] = (arcs["error"] + _LEVELLING) / (1 + _LEVELLING)
+        arcs["length"] = np.minimum((arcs["error"] + _LEVELLING) / (1 + _LEVELLING), _LONGEST_ARC)
 
 
 def _model(settings: Settings) -> Record:

@@ -255,3 +255,19 @@ def test_times_so_long_that_they_round_do_not_hang_the_search():
     circuit = cirq.Circuit(fan, cirq.wait(*q, millis=100), fan)
     routed = route(circuit, "grid:5x5", objective="duration", noise=noise)
     assert 1e8 < routed.estimate().duration_ns < 1.001e8
+
+
+def test_a_loop_is_placed_by_its_gates():
+    q = cirq.LineQubit.range(4)
+    body = cirq.FrozenCircuit(cirq.H(q[0]), map(cirq.CNOT, q, q[1:]), cirq.measure(q[3], key="m"))
+    until = cirq.KeyCondition(cirq.MeasurementKey("m"))
+    loop = cirq.CircuitOperation(body, repeat_until=until, use_repetition_ids=False)
+    assert route(cirq.Circuit(loop)).depth == 4
+
+
+def test_a_path_of_hopeless_couplers_is_still_a_path():
+    device, (a, b) = qlnc.load_device("grid:1x50"), cirq.LineQubit.range(2)
+    errors = {pair: 0.9 * (max(pair).col <= 20) for pair in device.graph.edges}
+    options = {"noise": qlnc.NoiseModel(two_qubit_error=errors), "objective": "fidelity"}
+    circuit = cirq.Circuit(cirq.CNOT(a, b))
+    assert keeps_channel(route(circuit, device, initial_mapping={a: (0, 0), b: (0, 22)}, **options))

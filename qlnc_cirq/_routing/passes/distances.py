@@ -5,7 +5,7 @@ import numpy as np
 from qlnc_cirq._routing.passes.records import Ground
 from qlnc_cirq._search.compiling import allocating_entry_point
 
-_APART = 1e6  # where no path joins them
+APART = 1e6  # where no path joins them
 
 
 @allocating_entry_point
@@ -17,7 +17,7 @@ def fill_distances(ground: Ground) -> None:
     is_queued = np.zeros(size, np.bool_)
     for source in range(size):
         for site in range(size):
-            reach[site] = _APART
+            reach[site] = APART
         reach[source], queue[0], first, last = 0.0, source, 0, 1
         while first < last:
             site = queue[first % size]

@@ -18,8 +18,9 @@ from qlnc_cirq._routing.passes.records import (
     Record,
     Workspace,
 )
-from qlnc_cirq._routing.passes.swaps import CNOTS_A_HOP
+from qlnc_cirq._routing.passes.swaps import CNOTS_A_HOP, skip_done_partners
 from qlnc_cirq._routing.passes.timeline import (
+    arc_between,
     correct,
     finish_turn,
     gene_of,
@@ -177,7 +178,7 @@ def _run_free(w: Workspace, gate: int) -> None:
     if record.kind == HELD:
         hold(model, w.qubits[ends[0].wire], record, ends[0].axis)
         return
-    start, duration = 0.0, record.duration
+    start, swapping = 0.0, 0.0
     for end in ends:
         qubit = w.qubits[end.wire]
         folds = model.one_round and record.measures
@@ -189,9 +190,12 @@ def _run_free(w: Workspace, gate: int) -> None:
         settle(tally, qubit, w.sites[qubit.site], NO_AXIS)
         finish_turn(model, tally, w.sites[qubit.site])
         start = max(start, w.sites[qubit.site].free)
-        if record.kind == LOOP:
-            hops = w.distances[w.qubits[ends[0].wire].site, qubit.site]
-            duration += 2 * CNOTS_A_HOP * hops * model.layer
+        if record.kind == LOOP:  # each pair is met from both ends, as its SWAPs go there and back
+            cnots = CNOTS_A_HOP * _hops_in_loop(w, gate, qubit)
+            swapping += cnots * model.layer
+            tally.error += cnots
+    record.done = True
+    start += swapping
     keys = w.ends[record.first + record.width : record.first + record.wires]
     for key in keys:
         start = max(start, w.written[key.wire])
@@ -203,11 +207,25 @@ def _run_free(w: Workspace, gate: int) -> None:
             site.read_last = record.last and site.live
             measure(model, tally, site)
         else:
-            wait(tally, site, start + duration)
+            wait(tally, site, start + record.duration)
             site.mate = NOBODY
     for key in keys:
         if key.axis == NO_AXIS:
             w.written[key.wire] = start + model.measure + model.latency
+
+
+@inner_loop
+def _hops_in_loop(w: Workspace, loop: int, qubit: Record) -> float:
+    skip_done_partners(w, qubit)
+    hops = 0.0
+    for partner in w.partners[qubit.cursor : qubit.last_partner]:
+        if partner.gate > loop:
+            break
+        if partner.gate == loop:
+            other = w.qubits[partner.qubit].site
+            if arc_between(w, qubit.site, other) == NOBODY:
+                hops += max(1.0, w.distances[qubit.site, other] - 1)
+    return hops
 
 
 @inner_loop
