@@ -1,5 +1,6 @@
 """How long the proof of a route takes, beside the routing, and how it judges mutants."""
 
+import gc
 import random
 import time
 from argparse import Namespace
@@ -44,6 +45,7 @@ def run(options: Namespace) -> dict[str, str]:
 
 
 def _timed(routed: qlnc.Routed, circuit: cirq.Circuit) -> tuple[qlnc.Verdict, float]:
+    gc.collect()  # or the long routes' garbage is charged to a short proof
     start = time.process_time()
     mappings = routed.initial_mapping, routed.final_mapping
     verdict = qlnc.verify_route(routed.original, circuit, *mappings, routed.device)

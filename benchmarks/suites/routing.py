@@ -65,7 +65,6 @@ def blocks(made: dict[str, cirq.Circuit], files: dict[str, cirq.Circuit]) -> dic
     return {
         "routing summary": "\n\n".join([*reversed(summaries), proved]),
         "routing circuits": _each_circuit(results),
-        "files headline": _headline(results),
         "objectives table": _objectives(results),
     }
 
@@ -106,14 +105,6 @@ def _each_circuit(results: _Results) -> str:
         for name, row in results.items()
     ]
     return table(["Circuit", *(text for title, *_ in columns for text in (title, "Qiskit"))], rows)
-
-
-def _headline(results: _Results) -> str:
-    depth, error = _mean(results, "depth", "depth"), _mean(results, "fidelity", "error")
-    return (
-        f"- On {len(results)} circuits for Willow, `route` reaches {depth} of the depth of "
-        f"Qiskit's `transpile` at level 3, or {error} of its estimated error (geometric means)."
-    )
 
 
 def _objectives(results: _Results) -> str:
