@@ -14,6 +14,7 @@ from qlnc_cirq._search.codes.stages import (
     try_disjoint_paths,
     try_disjoint_trees,
     try_exact,
+    try_leaner_code,
 )
 from qlnc_cirq._search.large_groups.stages import (
     try_broadcast_trees,
@@ -100,6 +101,8 @@ def _auto(state: SearchState) -> None:
     refine(state, STRANDS)
     if not state.all_pairs and _code_would_win(state, 2) and state.rank.moments <= _PATH_DEPTH + 1:
         try_disjoint_paths(state)
+    if state.rank[:3] == (3 + ROUND_OVERHEAD, 1, 3):
+        try_leaner_code(state, 3)
     family = fastest_family(state)
     for layers in (3, 4):
         _try_code_that_would_win(state, family, layers)

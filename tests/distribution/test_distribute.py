@@ -250,3 +250,9 @@ def test_a_stored_bound_of_the_wrong_type_is_refused(butterfly, tmp_path):
 def test_errors_name_the_cause(device, groups, options, words):
     with pytest.raises(qlnc.QLNCError, match=words):
         qlnc.distribute(device, groups, **options)
+
+
+def test_a_code_that_ties_with_strands_wins_by_its_cnots():
+    """The release's own example asserts this method."""
+    result = qlnc.distribute("willow_pink", WILLOW_PAIRS, time_limit=15)
+    assert (result.method, len(result.circuit)) == ("checkerboard", 7)

@@ -108,6 +108,15 @@ def try_codes(
     return delivered
 
 
+def try_leaner_code(state: SearchState, layers: int) -> None:
+    """Where a code can only save CNOTs, it is worth the corridors, but no search of the chip."""
+    if not state.is_large and _has_room(state):
+        state.announce("Looking for a code with fewer CNOTs")
+        search = _search(state, fastest_family(state), layers)
+        if code := _in_corridors(state, search):
+            _offer(state, search, search.minimise(code, state.prices))
+
+
 def classical_code(state: SearchState, family: Family) -> Code | None:
     """A code with no cycle and one transmitter in each group, or None if there is none."""
     state.announce("Looking for a classical network code")
