@@ -254,5 +254,6 @@ def test_errors_name_the_cause(device, groups, options, words):
 
 def test_a_code_that_ties_with_strands_wins_by_its_cnots():
     """The release's own example asserts this method."""
-    result = qlnc.distribute("willow_pink", WILLOW_PAIRS, time_limit=15)
+    pairs = [*WILLOW_PAIRS, [(9, 6), (5, 3)], [(5, 12), (9, 9)]]
+    result = qlnc.distribute("willow_pink", pairs, time_limit=15)
     assert (result.method, len(result.circuit)) == ("checkerboard", 7)
