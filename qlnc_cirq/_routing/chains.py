@@ -86,7 +86,7 @@ class Chain:
         w.genome[:], spare, cost = self._best, private_copy(w), math.inf
         each = work * STRIDE // max(int(w.model["coupled"]), 1)
         self._seed += 1
-        while cost == math.inf:
+        while not w.tally["passes"] or w.tally["ready"]:  # not begun, or gates are left
             cost = roll(w, spare, _SLICE, 0 if is_late() else each, policy_share, self._seed)
         is_whole = w.tally["steps"] < len(w.steps)
         return plan_in(w, area, self.form, cost) if is_whole and cost < self.cost else None

@@ -17,7 +17,7 @@ from qlnc_cirq._hardware.native.steps import Kind
 from qlnc_cirq._pictures.blocks import CodedBlock
 from qlnc_cirq._routing.embedding import embeddings
 from qlnc_cirq._routing.finishing import QubitMap, Route
-from qlnc_cirq._routing.ground import area_for
+from qlnc_cirq._routing.ground import Area, area_for
 from qlnc_cirq._routing.job import Job, Settings
 from qlnc_cirq._routing.passes.placing import EXPOSURE, link_error, site_error
 from qlnc_cirq._routing.traits import needs_no_coupler
@@ -26,18 +26,18 @@ from qlnc_cirq._search.network import Edge
 _MOST_OF_THE_CHIP = 0.5  # a larger route seldom fits anywhere else
 
 
-def relocated(job: Job, route: Route) -> Route:
+def relocated(job: Job, area: Area, route: Route) -> Route:
     """The same gates at the same times, where they meet the least error."""
     settings = job.settings
-    used = sorted({*route.circuit.all_qubits(), *route.initial.values(), *route.moved})
-    if (
-        job.fixed is not None
-        or not any(isinstance(rate, Mapping) for rate in vars(settings.model).values())
-        or len(used) > _MOST_OF_THE_CHIP * len(settings.usable)
-        or not job.clock.allows(2 * job.clock.reserve)
-    ):
+    is_calibrated = any(isinstance(rate, Mapping) for rate in vars(settings.model).values())
+    if job.fixed is not None or not is_calibrated:
         return route
-    area = area_for(replace(job, settings=replace(settings, objective="fidelity")))
+    used = sorted({*route.circuit.all_qubits(), *route.initial.values(), *route.moved})
+    is_large = len(used) > _MOST_OF_THE_CHIP * len(settings.usable)
+    if is_large or not job.clock.allows(2 * job.clock.reserve):
+        return route
+    if settings.objective != "fidelity":  # the search's area does not charge errors in full
+        area = area_for(replace(job, settings=replace(settings, objective="fidelity")))
     on_chip = [settings.device.qubits[number] for number in area.numbers]
     site_of = {qubit: site for site, qubit in enumerate(on_chip)}
     if not site_of.keys() >= set(used):

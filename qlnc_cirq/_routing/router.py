@@ -106,7 +106,7 @@ def _best_built(job: Job, forms: Forms, area: Area, plans: Sequence[Plan]) -> Ro
     except OutOfTime:
         job.clock.cut_short = True
     chosen = min(routes, key=partial(_score, settings)) if routes[1:] else routes[0]
-    return relocated(job, chosen)
+    return relocated(job, area, chosen)
 
 
 def _at_worst(cost: float) -> float:
